@@ -60,29 +60,48 @@ export function dot(rows: i32, a: usize, b: usize): f64 {
   return total(f64x2.add(even, odd));
 }
 
-/** Makes `values` one column of a matrix whose rows are `width` wide. */
-export function interleave(rows: i32, values: usize, out: usize, width: i32): void {
-  for (let row: usize = 0; row < <usize>rows; row++)
-    store<f64>(out + ((row * width) << 3), load<f64>(values + (row << 3)));
+/** Makes `a` and `b` neighbouring columns of a matrix whose rows are `width` wide. */
+export function interleave(rows: i32, a: usize, b: usize, out: usize, width: i32): void {
+  const bytes = (<usize>width) << 3;
+  for (let at: usize = 0; at < (<usize>rows) << 3; at += 16, out += 2 * bytes) {
+    const ofA = v128.load(a + at);
+    const ofB = v128.load(b + at);
+    v128.store(out, v128.shuffle<f64>(ofA, ofB, 0, 2));
+    v128.store(out + bytes, v128.shuffle<f64>(ofA, ofB, 1, 3));
+  }
 }
 
 /** table[slots[row]] += matrix[row] · values[row], for rows of an even `width`. `values` may be 0 for all ones. */
 export function scatterRows(rows: i32, slots: usize, values: usize, matrix: usize, width: i32, table: usize): void {
   const bytes = (<usize>width) << 3;
-  if (width === 2 && !values) {
-    for (let row: usize = 0; row < <usize>rows; row++) {
-      const to = table + ((<usize>load<i32>(slots + (row << 2))) << 4);
-      v128.store(to, f64x2.add(v128.load(to), v128.load(matrix + (row << 4))));
-    }
+  if (!values) {
+    // A strip of columns at a time, so that no loop lies within the loop over rows.
+    let at: usize = 0;
+    for (; at + 64 <= bytes; at += 64) scatterStrip(rows, slots, matrix + at, bytes, table + at, 4);
+    if (bytes & 32) scatterStrip(rows, slots, matrix + at, bytes, table + at, 2);
+    if (bytes & 16) scatterStrip(rows, slots, matrix + bytes - 16, bytes, table + bytes - 16, 1);
     return;
   }
   for (let row: usize = 0; row < <usize>rows; row++) {
     const to = table + <usize>load<i32>(slots + (row << 2)) * bytes;
     const from = matrix + row * bytes;
-    const factor = f64x2.splat(values ? load<f64>(values + (row << 3)) : 1);
+    const factor = v128.load64_splat(values + (row << 3));
     for (let at: usize = 0; at < bytes; at += 16) {
       v128.store(to + at, f64x2.add(v128.load(to + at), f64x2.mul(factor, v128.load(from + at))));
     }
+  }
+}
+
+/** The strip is 1, 2 or 4 `pairs` of columns wide. */
+function scatterStrip(rows: i32, slots: usize, from: usize, bytes: usize, table: usize, pairs: i32): void {
+  for (const end = slots + ((<usize>rows) << 2); slots < end; slots += 4, from += bytes) {
+    const to = table + <usize>load<i32>(slots) * bytes;
+    v128.store(to, f64x2.add(v128.load(to), v128.load(from)));
+    if (pairs === 1) continue;
+    v128.store(to, f64x2.add(v128.load(to, 16), v128.load(from, 16)), 16);
+    if (pairs === 2) continue;
+    v128.store(to, f64x2.add(v128.load(to, 32), v128.load(from, 32)), 32);
+    v128.store(to, f64x2.add(v128.load(to, 48), v128.load(from, 48)), 48);
   }
 }
 

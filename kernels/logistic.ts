@@ -62,6 +62,28 @@ function weightedLogs(rows: i32, odds: usize, weights: usize): f64 {
   return total(sum);
 }
 
+/**
+ * The same where each weight is 0 or 1, as the logarithm of a product. The product is kept less 1, so that tiny odds
+ * keep their digits. Each lane has at most half of a block's factors, none above 2, so it cannot overflow.
+ */
+function countedLogs(rows: i32, odds: usize, weights: usize): f64 {
+  let even = f64x2.splat(0);
+  let odd = even;
+  for (let at: usize = 0; at < (<usize>rows) << 3; at += 32) {
+    even = compound(even, f64x2.mul(v128.load(odds + at), v128.load(weights + at)));
+    odd = compound(odd, f64x2.mul(v128.load(odds + at, 16), v128.load(weights + at, 16)));
+  }
+  const both = compound(even, odd);
+  return Math.log1p(f64x2.extract_lane(both, 0)) + Math.log1p(f64x2.extract_lane(both, 1));
+}
+
+/** (1 + a)(1 + b) − 1 */
+function compound(a: v128, b: v128): v128 {
+  // Below this, a·b is lost beside a, and might be a subnormal number, which is slow.
+  const matters = f64x2.gt(b, f64x2.splat(1e-20));
+  return join(f64x2.add(a, b), a, v128.and(matters, b));
+}
+
 let wrongRows: f64 = 0;
 
 /** Gives the loss, and writes each row's first and second derivative. */
@@ -72,9 +94,10 @@ export function logisticLoss(
   weights: usize,
   first: usize,
   second: usize,
+  isWeighted: bool,
 ): f64 {
   oddsAgainst(rows, margins, second);
-  const logs = weightedLogs(rows, second, weights);
+  const logs = isWeighted ? weightedLogs(rows, second, weights) : countedLogs(rows, second, weights);
   const zero = f64x2.splat(0);
   const one = f64x2.splat(1);
   let excess = zero;

@@ -1,5 +1,7 @@
-// AssemblyScript: the loops that choose and move a batch's rows. lib/core/columns/row-kernels.ts is their only caller.
+// AssemblyScript: the loops that check, choose and move a batch's rows. lib/core/columns/row-kernels.ts is their only caller.
 // Each works in fours, and so may run up to three rows past `rows`.
+
+import { ROUNDER } from './logistic';
 
 function gather<T>(rows: usize, table: usize, indices: usize, out: usize): void {
   for (const end = indices + 4 * rows; indices < end; indices += 16, out += 4 * sizeof<T>()) {
@@ -15,6 +17,9 @@ export function pick(rows: usize, width: i32, table: usize, indices: usize, out:
   if (width === 8) gather<u64>(rows, table, indices, out);
   else gather<u32>(rows, table, indices, out);
 }
+
+/** An address. For each set of four flags, the caller has put there the places of those that are 1. */
+const PLACES: usize = 64;
 
 /** `mix` of lib/core/columns/random.ts. */
 function mix(value: v128): v128 {
@@ -45,4 +50,52 @@ export function between(rows: usize, numbers: usize, from: i32, to: i32, out: us
     const bytes = i8x16.shuffle(inside, inside, 0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12);
     store<u32>(out + row, i32x4.extract_lane(bytes, 0) & 0x01010101);
   }
+}
+
+/** Writes the rows whose flag is 1, and gives their number. The others' must be 0, as must 3 more past `rows`. */
+export function flagged(rows: usize, flags: usize, out: usize): usize {
+  let to = out;
+  for (let row: usize = 0; row < rows; row += 4) {
+    // The product brings the four flags together as bits.
+    const bits = (load<u32>(flags + row) * 0x01020408) >> 24;
+    v128.store(to, i32x4.add(v128.load(PLACES + 16 * bits), i32x4.splat(<i32>row)));
+    to += 4 * popcnt(bits);
+  }
+  return (to - out) >> 2;
+}
+
+/**
+ * Writes whole numbers from 0 up to `limit` as integers, with -1 for those from `size` up. Says whether they all were
+ * such numbers. The 3 past `rows` must be too.
+ */
+export function toCodes(rows: usize, values: usize, limit: f64, size: i32, out: usize): bool {
+  const rounder = f64x2.splat(ROUNDER);
+  const limits = f64x2.splat(limit);
+  const last = i32x4.splat(size - 1);
+  let sound = i32x4.splat(-1);
+  for (let row: usize = 0; row < rows; row += 4) {
+    const low = v128.load(values + 8 * row);
+    const high = v128.load(values + 8 * row, 16);
+    sound = v128.and(sound, v128.and(isIndex(low, rounder, limits), isIndex(high, rounder, limits)));
+    const codes = v128.shuffle<i32>(f64x2.add(low, rounder), f64x2.add(high, rounder), 0, 2, 4, 6);
+    v128.store(out + 4 * row, v128.or(codes, i32x4.gt_s(codes, last)));
+  }
+  return i32x4.all_true(sound);
+}
+
+function isIndex(pair: v128, rounder: v128, limits: v128): v128 {
+  const whole = f64x2.abs(f64x2.sub(f64x2.add(pair, rounder), rounder));
+  return v128.and(f64x2.eq(whole, pair), f64x2.lt(pair, limits));
+}
+
+/** Whether no number is NaN or infinite, the 3 past `rows` included. */
+export function allFinite(rows: usize, values: usize): bool {
+  // A finite number less itself is 0, and any other NaN.
+  let bits = i32x4.splat(0);
+  for (const end = values + 8 * rows; values < end; values += 32) {
+    const low = v128.load(values);
+    const high = v128.load(values, 16);
+    bits = v128.or(bits, v128.or(f64x2.sub(low, low), f64x2.sub(high, high)));
+  }
+  return !v128.any_true(bits);
 }

@@ -20,6 +20,7 @@ import { storeTree } from '../../lib/ml/trees/stored-forest.js';
 import { profile } from '../../lib/pipeline/aggregates/column-profile.js';
 import { MergeTree } from '../../lib/pipeline/aggregates/merge-tree.js';
 import * as rowAggregates from '../../lib/pipeline/aggregates/row-aggregates.js';
+import { tableOf } from '../../lib/pipeline/aggregates/sample.js';
 import { designPipeline, designTable } from '../support/design.js';
 import { seeded } from '../support/random.js';
 
@@ -85,7 +86,7 @@ const EXAMPLES = {
     {
       inputs: ['x1', 'gappy', 'features'],
       args: { level: 0, limit: 300 },
-      meaning: ({ level, table }, fields) => [level, asRows([table], fields)],
+      meaning: (rows, fields) => [rows.level, asRows([tableOf(rows)], fields)],
     },
   ],
   'engine.encode': [
@@ -197,7 +198,7 @@ const EXAMPLES = {
   ],
 };
 
-const engines = { profile, diagnostics, encode: await encoding({ format: 'csv' }), ...rowAggregates };
+const engines = { profile, diagnostics, encode: await encoding({ format: 'csv' }), ...rowAggregates, sample };
 const OWNERS = [{ type: 'engine', aggregates: engines }, ...BUILT_IN_STAGES, ...BUILT_IN_EVALUATORS];
 
 /** By `owner.name`, since a name is its owner's own. One that several owners share is under the first of them. */

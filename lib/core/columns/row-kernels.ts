@@ -1,5 +1,5 @@
 /**
- * The loops that choose and move rows. WebAssembly runs them a few times faster than JavaScript, even with the copies
+ * The loops that check, choose and move rows. WebAssembly runs them a few times faster than JavaScript, even with the copies
  * in and out, so a batch goes through kernels/rows.ts. A few rows, or too many for its memory, take the plain loop.
  */
 import { BATCH_ROWS } from './column.js';
@@ -9,6 +9,9 @@ interface Kernels {
   pick(rows: number, width: number, table: number, indices: number, out: number): void;
   hash(rows: number, offsets: number, start: number, first: number, second: number, out: number): void;
   between(rows: number, numbers: number, from: number, to: number, out: number): void;
+  flagged(rows: number, flags: number, out: number): number;
+  toCodes(rows: number, values: number, limit: number, size: number, out: number): number;
+  allFinite(rows: number, values: number): number;
 }
 
 interface RowKernels {
@@ -21,7 +24,8 @@ interface RowKernels {
 const LEAST_ROWS = 256;
 const MAX_TABLE_ENTRIES = 2 * BATCH_ROWS;
 // Addresses. Each array has room for the kernels to overrun it.
-const INPUT = 64;
+const PLACES = 64;
+const INPUT = PLACES + 16 * 16;
 const OUTPUT = INPUT + 4 * BATCH_ROWS + 64;
 const TABLE = OUTPUT + 8 * BATCH_ROWS + 64;
 const PAGES = Math.ceil((TABLE + 8 * MAX_TABLE_ENTRIES) / 2 ** 16);
@@ -36,6 +40,12 @@ function kernelsFor(rows: number): RowKernels | undefined {
   const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
   const { buffer } = memory;
   wasm = { kernels, bytes: new Uint8Array(buffer), words: new Int32Array(buffer), doubles: new Float64Array(buffer) };
+  for (let bits = 0; bits < 16; bits++) {
+    wasm.words.set(
+      [0, 1, 2, 3].filter((place) => (bits >> place) & 1),
+      PLACES / 4 + 4 * bits,
+    );
+  }
   return wasm;
 }
 
@@ -115,4 +125,57 @@ export function flagBetween(numbers: Int32Array, rows: number, from: number, to:
   wasm.words.set(numbers.subarray(0, rows), INPUT / 4);
   wasm.kernels.between(rows, INPUT, from, to, OUTPUT);
   flags.set(wasm.bytes.subarray(OUTPUT, OUTPUT + rows));
+}
+
+/** Writes the rows whose flag is 1 to `indices`, and gives their number. Every other flag is 0. */
+export function indicesOfFlags(flags: Uint8Array, rows: number, indices: Int32Array): number {
+  const wasm = kernelsFor(rows);
+  let count = 0;
+  if (!wasm) {
+    for (let row = 0; row < rows; row++) {
+      indices[count] = row;
+      count += flags[row];
+    }
+    return count;
+  }
+  wasm.bytes.set(flags.subarray(0, rows), INPUT);
+  wasm.bytes.fill(0, INPUT + rows, INPUT + rows + 3);
+  count = wasm.kernels.flagged(rows, INPUT, OUTPUT);
+  indices.set(wasm.words.subarray(OUTPUT / 4, OUTPUT / 4 + count));
+  return count;
+}
+
+function putDoubles({ doubles }: RowKernels, values: Float64Array, rows: number): void {
+  doubles.set(values.subarray(0, rows), TABLE / 8);
+  doubles.fill(0, TABLE / 8 + rows, TABLE / 8 + rows + 3);
+}
+
+/**
+ * Says whether the values are all whole numbers from 0 up to `limit`. If so, `codes` holds them, with -1 for those
+ * from `size` up.
+ */
+export function toCodes(values: Float64Array, rows: number, limit: number, size: number, codes: Int32Array): boolean {
+  const wasm = kernelsFor(rows);
+  if (!wasm) {
+    for (let row = 0; row < rows; row++) {
+      const code = values[row] | 0;
+      if (code !== values[row] || code < 0 || code >= limit) return false;
+      codes[row] = code < size ? code : -1;
+    }
+    return true;
+  }
+  putDoubles(wasm, values, rows);
+  if (!wasm.kernels.toCodes(rows, TABLE, limit, size, OUTPUT)) return false;
+  codes.set(wasm.words.subarray(OUTPUT / 4, OUTPUT / 4 + rows));
+  return true;
+}
+
+export function allFinite(values: Float64Array, rows: number): boolean {
+  const wasm = kernelsFor(rows);
+  if (!wasm) {
+    for (let row = 0; row < rows; row++) if (!Number.isFinite(values[row])) return false;
+    return true;
+  }
+  putDoubles(wasm, values, rows);
+  return wasm.kernels.allFinite(rows, TABLE) !== 0;
 }

@@ -1,4 +1,4 @@
-type NumberArray = Float64Array | Int32Array | Uint8Array;
+export type NumberArray = Float64Array | Int32Array | Uint8Array;
 
 /** Gives an array of at least `length` entries: the same one each time, until a longer one is needed. */
 export type Scratch<T extends NumberArray> = (length: number) => T;

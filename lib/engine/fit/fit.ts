@@ -14,7 +14,7 @@ import { bindModel, byteLength, formatModel, type ModelContent, stageBytes } fro
 import { lastPredictor } from '../../ml/model/last-predictor.js';
 import { construct, refOf, type StageRecord, titleOf } from '../../ml/model/stage-records.js';
 import { type Requests, resultsOf } from '../../pipeline/aggregates/aggregate.js';
-import type { RowSample } from '../../pipeline/aggregates/row-aggregates.js';
+import type { RowSample } from '../../pipeline/aggregates/sample.js';
 import type { FitContext, FitStep } from '../../pipeline/contract/fitting.js';
 import type { Predictor } from '../../pipeline/contract/predictor.js';
 import { ROW_TIME } from '../../pipeline/contract/row-time.js';
@@ -48,7 +48,7 @@ export interface FitState {
   readonly cap: number;
   /** As in `FitContext`. */
   readonly alongside?: number;
-  /** Asked for in the first pass if an estimator wants it, and then kept until the last such has started. */
+  /** Asked for in the first pass if an estimator wants it, and then kept until the last such is done with it. */
   readonly sampling?: Tap<RowSample>;
   readonly sample?: RowSample;
   readonly passes: number;
@@ -61,7 +61,7 @@ interface StageFit {
   /** The estimator, until its model takes its place. */
   readonly stage: StageRecord;
   /** Present from an estimator's start until its model. */
-  readonly progress?: { readonly state: unknown; readonly requests: Requests };
+  readonly progress?: { readonly state: unknown; readonly requests: Requests; readonly keepsSample?: boolean };
   /** A model's saved size. */
   readonly bytes: number;
   /** The model that replaces `stage` once every stage is fitted, if that is one for the training rows alone. */
@@ -188,16 +188,20 @@ async function move(fit: FitState, partials: PassResult['partials'], options: Re
       const context: FitContext = { schema: flow.schema, budget: { cap: fit.cap, left }, alongside: fit.alongside };
       const take = (step: EstimatorStep): Promise<StageFit> =>
         takeStep({ ...fit, stages }, index, step, context, options);
+      const sampleHere = (): ReturnType<typeof sampleFor> | undefined =>
+        fit.sample && sampleFor(fit.sample, fit.rows, flow, record, options.signal);
       if (progress) {
         const results = resultsOf<unknown>(progress.requests, (name) => partials[tapName(index, name)]);
+        const sample = progress.keepsSample ? sampleHere() : undefined;
         stages[index] = await take(async (given) => {
-          const step = await stage.advance(progress.state, results, given);
+          const step = await (sample && stage.advanceWithSample
+            ? stage.advanceWithSample(progress.state, results, given, sample)
+            : stage.advance(progress.state, results, given));
           known = step.known;
           return step;
         });
       } else if (isReady(flow, stage.trainingInputs(flow.schema)) && (fit.sample || !stage.usesSample)) {
-        const sample =
-          fit.sample && stage.usesSample ? sampleFor(fit.sample, fit.rows, flow, record, options.signal) : undefined;
+        const sample = stage.usesSample ? sampleHere() : undefined;
         if (sample?.whole) skipped = recounted(skipped, skipsOf(sample.skipped, stepOf));
         stages[index] = await take(async (given) => {
           const step = await stage.start({ ...given, sample });
@@ -205,6 +209,8 @@ async function move(fit: FitState, partials: PassResult['partials'], options: Re
           return answered ? stage.advance(step.state, answered.results, given) : step;
         });
       } else sampleWanted ||= stage.usesSample;
+      // Each fit of a search would carry a sample of its own from step to step, and scan it in turn.
+      sampleWanted ||= stages[index].progress?.keepsSample === true && fit.alongside === undefined;
 
       if (stages[index].bytes > left) {
         const models = stages.map(({ stage, bytes }) =>
@@ -282,7 +288,8 @@ function settle(stage: StageRecord, step: FitStep<Transformer, unknown>, warning
       warnings,
       objectiveHistory: step.objectiveHistory,
     };
-  return { stage, progress: { state: step.state, requests: step.requests }, bytes: 0, warnings };
+  const { state, requests, keepsSample } = step;
+  return { stage, progress: { state, requests, keepsSample }, bytes: 0, warnings };
 }
 
 /** Whether these columns can be made, and every row dropped that will be, with the stages that are fitted so far. */

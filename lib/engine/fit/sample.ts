@@ -5,7 +5,7 @@ import { copyRange, inBatches } from '../../core/columns/take.js';
 import { throwIfCancelled } from '../../core/errors.js';
 import type { StageRecord } from '../../ml/model/stage-records.js';
 import { type Request, type Requests, request, resultsOf } from '../../pipeline/aggregates/aggregate.js';
-import type { RowSample } from '../../pipeline/aggregates/row-aggregates.js';
+import { type RowSample, tableOf } from '../../pipeline/aggregates/sample.js';
 import type { Sample } from '../../pipeline/contract/fitting.js';
 import type { Estimator } from '../../pipeline/contract/stage.js';
 import { type Flow, type FlowNode, prune } from '../../pipeline/flow/flow.js';
@@ -44,7 +44,7 @@ export function sampleTap(inputs: Schema, rows: number): Tap<RowSample> {
 
 /** The sample as it reaches an estimator, after the stages in `flow`. It is transformed once, and scanned often. */
 export function sampleFor(
-  { level, table }: RowSample,
+  rows: RowSample,
   population: number,
   flow: Flow,
   owner: StageRecord,
@@ -56,7 +56,7 @@ export function sampleFor(
   const program = new Program(pruned, () => (columns, { length, origin }) => {
     batches.push(copyRange({ columns, length, origin }));
   });
-  for (const batch of inBatches(table))
+  for (const batch of inBatches(tableOf(rows)))
     program.run(
       pruned.reads.map(({ id }) => batch.columns[id]),
       batch,
@@ -77,7 +77,7 @@ export function sampleFor(
     return accumulator.finish();
   };
   return {
-    whole: level === 0,
+    whole: rows.level === 0,
     population,
     batches,
     skipped: program.skipped,

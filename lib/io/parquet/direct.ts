@@ -1,6 +1,8 @@
 /** Decodes what nearly every column is: flat, plain or in a dictionary, and compressed by Snappy, Zstandard, gzip or nothing. */
+
 import { pickDoubles, pickWords } from '../../core/columns/row-kernels.js';
-import { scratch } from '../../core/columns/scratch.js';
+import type { Scratch } from '../../core/columns/scratch.js';
+import type { Loans } from '../../core/spare-buffers.js';
 import { type ByteArrays, codeByteArrays, findByteArrays } from './byte-arrays.js';
 import { CODEC, damagedPage, decompress, MAX_PAGE_BYTES, MAX_PAGE_VALUES, repeats, unpack } from './codecs.js';
 import { ENCODING, type Page, type Pages } from './pages.js';
@@ -28,11 +30,16 @@ export function isDirect({ codec, dictionary, data }: Pages, leaf: Leaf): boolea
 }
 
 /** The arrays that hold a decoded page. One column's chunks use them in turn. */
-export class PageBuffers {
-  readonly page = scratch(Uint8Array);
-  readonly table = scratch(Uint8Array);
-  readonly valid = scratch(Uint8Array);
-  readonly codes = scratch(Int32Array);
+export interface PageBuffers {
+  readonly page: Scratch<Uint8Array>;
+  readonly table: Scratch<Uint8Array>;
+  readonly valid: Scratch<Uint8Array>;
+  readonly codes: Scratch<Int32Array>;
+}
+
+export function pageBuffers(loans: Loans): PageBuffers {
+  const [page, table, valid] = [0, 1, 2].map(() => loans.scratch(Uint8Array));
+  return { page, table, valid, codes: loans.scratch(Int32Array) };
 }
 
 const NO_BYTES = new Uint8Array(0);

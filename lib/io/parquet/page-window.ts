@@ -1,4 +1,4 @@
-import { giveBack } from '../storage/spare-buffers.js';
+import { giveBack } from '../../core/spare-buffers.js';
 import { isDirect } from './direct.js';
 import type { Chunk } from './footer.js';
 import { addPages, type FoundPages, type Pages, requireValues } from './pages.js';

@@ -5,17 +5,17 @@ import { type Batch, originAt, type SourceFile } from '../../core/columns/batch.
 import { BATCH_ROWS, type Column } from '../../core/columns/column.js';
 import { requireReadable, type Schema } from '../../core/columns/schema.js';
 import { LimitError } from '../../core/errors.js';
+import { giveBack, Loans } from '../../core/spare-buffers.js';
 import { formatBytes, printable, quote } from '../../core/wording.js';
 import { columnReader, type Layout } from '../parquet/columns.js';
 import { Cursor } from '../parquet/cursor.js';
-import { DirectCursor, isDirect, mayBeDirect, PageBuffers } from '../parquet/direct.js';
+import { DirectCursor, isDirect, mayBeDirect, pageBuffers } from '../parquet/direct.js';
 import { type Chunk, explain } from '../parquet/footer.js';
 import { PageWindow } from '../parquet/page-window.js';
 import { findPages, type Pages } from '../parquet/pages.js';
 import { ahead, fetchRanges, type ReadRange } from '../parquet/ranges.js';
 import { isNested, type Leaf } from '../parquet/schema.js';
 import { loadParquetWasm, type ParquetWasm } from '../parquet/wasm.js';
-import { giveBack } from '../storage/spare-buffers.js';
 import { type Partition, partitionColumn } from './partitions.js';
 
 /** What to fetch for one row group, and how to read it. */
@@ -52,18 +52,23 @@ export async function* decodeGroups(
   fields: Schema,
   heldBytes = HELD_BYTES,
 ): AsyncGenerator<Batch> {
-  const decode = groupDecoder(fields);
+  const loans = new Loans();
+  const decode = groupDecoder(fields, loans);
   const weigh = (plan: GroupPlan): number => Math.max(LEAST_GROUP_BYTES, sizeOf(plan));
-  for await (const group of ahead(plans, BYTES_AHEAD, (plan) => fetchGroup(plan, heldBytes), weigh)) {
-    const done = yield* decode(group, 0);
-    if (done < group.plan.rows) yield* decode(await fetchGroup(group.plan, Number.POSITIVE_INFINITY), done);
+  try {
+    for await (const group of ahead(plans, BYTES_AHEAD, (plan) => fetchGroup(plan, heldBytes), weigh)) {
+      const done = yield* decode(group, 0);
+      if (done < group.plan.rows) yield* decode(await fetchGroup(group.plan, Number.POSITIVE_INFINITY), done);
+    }
+  } finally {
+    loans.giveBack();
   }
 }
 
 /** The decoder gives the batches from the row `from`. It returns where it ended, which is early if a window would not do. */
-function groupDecoder(fields: Schema): (group: Fetched, from: number) => AsyncGenerator<Batch, number> {
+function groupDecoder(fields: Schema, loans: Loans): (group: Fetched, from: number) => AsyncGenerator<Batch, number> {
   const readers = fields.map((field) => columnReader(requireReadable(field)));
-  const buffers = fields.map(() => new PageBuffers());
+  const buffers = fields.map(() => pageBuffers(loans));
   let batches = 0;
   return async function* ({ plan, whole, windows }, from) {
     const { file, partition, start, rows, layouts, chunks } = plan;

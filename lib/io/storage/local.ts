@@ -2,10 +2,10 @@ import { type BigIntStats, constants, type Dirent } from 'node:fs';
 import { type FileHandle, open, readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { FileError } from '../../core/errors.js';
+import { borrowBytes } from '../../core/spare-buffers.js';
 import { printable } from '../../core/wording.js';
 import { ifAbsent, onDisk } from './local-errors.js';
 import { versionOf, writeAtomically, writeConditionally } from './local-write.js';
-import { borrowBytes } from './spare-buffers.js';
 import { ANY_VERSION, byPath, type Entry, fileChanged, type Store, type Versioned } from './store.js';
 
 const MAX_READ_BYTES = 2 ** 30;

@@ -16,7 +16,7 @@ import { resolveSource, type Snapshot } from '../../io/sources/index.js';
 import { isMissing, labelAt, numberKey } from '../../ml/categories/label-index.js';
 import { StringIndexer } from '../../ml/estimators.js';
 import { request } from '../../pipeline/aggregates/aggregate.js';
-import type { RowSample } from '../../pipeline/aggregates/row-aggregates.js';
+import { type RowSample, tableOf } from '../../pipeline/aggregates/sample.js';
 import { MAX_MODEL_BYTES } from '../../pipeline/contract/cap.js';
 import type { RunOptions } from '../../pipeline/contract/fitting.js';
 import { resolveParams } from '../../pipeline/contract/params.js';
@@ -90,7 +90,7 @@ export async function profileData(
   const sample = sampling(limit);
   const result = await run('profiling', [counts[0], labelled, counts[1], ...training, counts[2], sample]);
   const [rows, labelledRows, trainingRows] = counts.map((count) => partialOf(result, count));
-  const { table } = partialOf(result, sample);
+  const table = tableOf(partialOf(result, sample));
   if (trainingRows === 0) {
     const fault = labelledRows === 0 ? 'No row has' : 'No training row has';
     throw new DataError('NO_ROWS', `${fault} a value in the label column ${quote(label.name)}. Give labelled data.`);
@@ -108,7 +108,7 @@ export async function profileData(
   async function dataset(most: number): Promise<Snapshot> {
     const more = sampling(Math.min(most, LARGER * limit));
     const isHeld = most <= 2 * table.length || table.length === trainingRows;
-    const own = isHeld ? table : partialOf(await run('sampling', [labelled, ...training, more]), more).table;
+    const own = isHeld ? table : tableOf(partialOf(await run('sampling', [labelled, ...training, more]), more));
     const draws = hashOfRows('trial')(own);
     const kept = Int32Array.from(draws.subarray(0, own.length).keys()).filter(
       (row) => draws[row] < (HASH_RANGE * most) / own.length,

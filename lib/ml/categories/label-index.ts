@@ -1,5 +1,6 @@
 import { type Column, isNull, type NumberColumn } from '../../core/columns/column.js';
 import { kindOf, unexpectedKind } from '../../core/columns/kinds.js';
+import { allFinite, pickDoubles } from '../../core/columns/row-kernels.js';
 import { type Field, isNumeric } from '../../core/columns/schema.js';
 import { scratch } from '../../core/columns/scratch.js';
 import type { Scalar } from '../../core/sql/ast.js';
@@ -89,12 +90,24 @@ export class LabelIndex {
     return (comparable(value) ? this.#byValue.get(value) : undefined) ?? this.labels.length;
   }
 
+  /** By code, moved up one. Null and unknown values have NaN, which is quick to look for. */
+  #indicesOf(dictionary: readonly string[]): Float64Array {
+    const indices = new Float64Array(dictionary.length + 1).fill(Number.NaN);
+    for (let code = 0; code < dictionary.length; code++) {
+      const index = this.#ofText(dictionary[code]);
+      if (index < this.labels.length) indices[code + 1] = index;
+    }
+    return indices;
+  }
+
   #textLookup(): Lookup {
     const unknown = this.labels.length;
     const buffer = scratch(Int32Array);
     let seen: readonly string[] | undefined;
     // By code, moved up one so that null has a place.
     let known = buffer(0);
+    // A dictionary that is no longer than a batch is looked up whole, so that its rows need only be picked.
+    let whole: Float64Array | undefined;
     return (column, length, indices) => {
       const { codes, dictionary } = column as Extract<Column, { kind: 'text' }>;
       if (length === 1) {
@@ -108,6 +121,13 @@ export class LabelIndex {
         known = buffer(dictionary.length + 1);
         known[0] = unknown;
         for (let code = 1; code <= dictionary.length; code++) known[code] = NOT_LOOKED_UP;
+        whole = dictionary.length > length ? undefined : this.#indicesOf(dictionary);
+      }
+      if (whole) {
+        pickDoubles(whole, codes, length, indices, 1);
+        if (allFinite(indices, length)) return false;
+        for (let row = 0; row < length; row++) if (Number.isNaN(indices[row])) indices[row] = unknown;
+        return true;
       }
       const table = known;
       let missed = false;

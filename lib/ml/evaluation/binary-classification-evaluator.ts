@@ -4,6 +4,7 @@ import { unexpectedKind } from '../../core/columns/kinds.js';
 import { type Field, findField, type Schema, vectorSize } from '../../core/columns/schema.js';
 import { vectorAt } from '../../core/columns/values.js';
 import { DataError } from '../../core/errors.js';
+import { Loans } from '../../core/spare-buffers.js';
 import { quote } from '../../core/wording.js';
 import type { Accumulator, Aggregate, Request } from '../../pipeline/aggregates/aggregate.js';
 import { ignored, param } from '../../pipeline/contract/params.js';
@@ -80,8 +81,9 @@ export class BinaryClassificationEvaluator extends Evaluator<typeof params, Rank
 }
 
 class Ranker implements Accumulator<Ranking> {
-  private scores = new Float64Array(0);
-  private signedWeights = new Float64Array(0);
+  private readonly loans = new Loans();
+  private scores: Float64Array = new Float64Array(0);
+  private signedWeights: Float64Array = new Float64Array(0);
   private held = 0;
   private ranking = rank(this.scores, this.signedWeights, 0);
 
@@ -107,20 +109,25 @@ class Ranker implements Accumulator<Ranking> {
       signedWeights[held++] = weights[row] * (2 * Math.ceil((labels[row] - 0.5) / 2) - 1);
     }
     this.held = held;
-    if (held >= this.exactScores) this.finish();
+    if (held >= this.exactScores) this.rankHeld();
   }
 
   finish(): Ranking {
+    this.rankHeld();
+    this.loans.giveBack();
+    return this.ranking;
+  }
+
+  private rankHeld(): void {
     this.ranking = mergeRankings(this.ranking, rank(this.scores, this.signedWeights, this.held), this.exactScores);
     this.held = 0;
-    return this.ranking;
   }
 
   private reserve(more: number): void {
     if (this.held + more <= this.scores.length) return;
     [this.scores, this.signedWeights] = [this.scores, this.signedWeights].map((values) => {
-      const grown = new Float64Array(2 * (this.held + more));
-      grown.set(values);
+      const grown = this.loans.array(Float64Array, 2 * (this.held + more));
+      grown.set(values.subarray(0, this.held));
       return grown;
     });
   }

@@ -3,6 +3,7 @@
  * `EXACT_SCORES` distinct scores. Past that, neighbours are pooled by rank and not by value, so it does not matter how
  * the scores crowd: only the order within a pool is lost, and a pool holds a few millionths of either class.
  */
+import { type Loans, withLoans } from '../../core/spare-buffers.js';
 import { sum } from '../numerics/design.js';
 import { ascendingOrder } from '../numerics/sort.js';
 
@@ -16,27 +17,40 @@ export const EXACT_SCORES = 2 ** 19;
 /** Precision is a ratio of what lies above, so near the top a pool is also at most this share of that weight. */
 const POOL_GROWTH = 2 ** -12;
 
-function emptyRanking(capacity: number): Ranking {
-  return {
-    scores: new Float64Array(capacity),
-    positives: new Float64Array(capacity),
-    negatives: new Float64Array(capacity),
-  };
+function borrowedRanking(loans: Loans, length: number): Ranking {
+  const [scores, positives, negatives] = [0, 1, 2].map(() => loans.array(Float64Array, length));
+  return { scores, positives, negatives };
 }
 
-/** A view, unless much of the memory would be wasted. */
-function firstOf({ scores, positives, negatives }: Ranking, length: number): Ranking {
-  const cut = (values: Float64Array): Float64Array =>
-    length > 0.9 * values.length ? values.subarray(0, length) : values.slice(0, length);
-  return { scores: cut(scores), positives: cut(positives), negatives: cut(negatives) };
+/** A copy of the first entries. It takes the memory of one of the `spent` rankings, unless much of that would be wasted. */
+function copyOf(ranking: Ranking, length: number, spent: readonly Ranking[] = []): Ranking {
+  const into = spent.find(({ scores }) => length <= scores.length && length > 0.9 * scores.length);
+  const copy = (key: keyof Ranking): Float64Array => {
+    const values = into?.[key].subarray(0, length) ?? new Float64Array(length);
+    values.set(ranking[key].subarray(0, length));
+    return values;
+  };
+  return { scores: copy('scores'), positives: copy('positives'), negatives: copy('negatives') };
 }
 
 /** `signedWeights` are above 0 for positive rows and below 0 for negative ones. */
 export function rank(unsorted: Float64Array, signedWeights: Float64Array, length: number): Ranking {
-  const order = ascendingOrder(unsorted, length);
-  const ranking = emptyRanking(length);
-  const { scores, positives, negatives } = ranking;
-  // In a loop of their own, so that the processor can wait for many of these scattered reads at once.
+  return withLoans((loans) => {
+    const order = ascendingOrder(unsorted, length, loans.array(Uint32Array, length));
+    const ranking = borrowedRanking(loans, length);
+    putInReverse(order, unsorted, signedWeights, ranking);
+    return copyOf(ranking, joinTies(ranking));
+  });
+}
+
+/** In a loop of their own, so that the processor can wait for many of these scattered reads at once. */
+function putInReverse(
+  order: Uint32Array,
+  unsorted: Float64Array,
+  signedWeights: Float64Array,
+  { scores, positives, negatives }: Ranking,
+): void {
+  const { length } = order;
   for (let at = 0; at < length; at++) {
     const row = order[length - 1 - at];
     const weight = signedWeights[row];
@@ -45,7 +59,6 @@ export function rank(unsorted: Float64Array, signedWeights: Float64Array, length
     positives[at] = positive;
     negatives[at] = positive - weight;
   }
-  return firstOf(ranking, joinTies(ranking));
 }
 
 /** In place. Gives the number of distinct scores. */
@@ -64,32 +77,42 @@ function joinTies({ scores, positives, negatives }: Ranking): number {
   return last + 1;
 }
 
+/** It may reuse the memory of either. */
 export function mergeRankings(a: Ranking, b: Ranking, exactScores = EXACT_SCORES): Ranking {
   if (a.scores.length === 0) return b;
-  const merged = emptyRanking(a.scores.length + b.scores.length);
-  interleave(a, b, merged);
-  const distinct = joinTies(merged);
-  return firstOf(merged, distinct > exactScores ? pool(merged, distinct, 4 / exactScores) : distinct);
+  return withLoans((loans) => {
+    const length = a.scores.length + b.scores.length;
+    const [joined, merged] = [borrowedRanking(loans, length), borrowedRanking(loans, length)];
+    for (const key of ['scores', 'positives', 'negatives'] as const) {
+      joined[key].set(a[key]);
+      joined[key].set(b[key], a.scores.length);
+    }
+    interleave(joined, a.scores.length, merged);
+    const distinct = joinTies(merged);
+    return copyOf(merged, distinct > exactScores ? pool(merged, distinct, 4 / exactScores) : distinct, [a, b]);
+  });
 }
 
-function interleave(a: Ranking, b: Ranking, { scores, positives, negatives }: Ranking): void {
-  const { scores: scoresA, positives: positivesA, negatives: negativesA } = a;
-  const { scores: scoresB, positives: positivesB, negatives: negativesB } = b;
-  let [i, j] = [0, 0];
+/** Merges the ranking before `middle` with the one from there on. */
+function interleave({ scores, positives, negatives }: Ranking, middle: number, into: Ranking): void {
+  const { scores: toScores, positives: toPositives, negatives: toNegatives } = into;
+  let i = 0;
+  let j = middle;
+  let at = 0;
   // By arithmetic, since a branch on whose score is higher would be mispredicted half of the time.
-  while (i < scoresA.length && j < scoresB.length) {
-    const ofA = +(scoresA[i] >= scoresB[j]);
-    const ofB = 1 - ofA;
-    scores[i + j] = Math.max(scoresA[i], scoresB[j]);
-    positives[i + j] = ofA * positivesA[i] + ofB * positivesB[j];
-    negatives[i + j] = ofA * negativesA[i] + ofB * negativesB[j];
-    i += ofA;
-    j += ofB;
+  for (; i < middle && j < scores.length; at++) {
+    const isFirst = +(scores[i] >= scores[j]);
+    const from = j + ((i - j) & -isFirst);
+    toScores[at] = scores[from];
+    toPositives[at] = positives[from];
+    toNegatives[at] = negatives[from];
+    i += isFirst;
+    j += 1 - isFirst;
   }
-  const [rest, from] = i < scoresA.length ? [a, i] : [b, j];
-  scores.set(rest.scores.subarray(from), i + j);
-  positives.set(rest.positives.subarray(from), i + j);
-  negatives.set(rest.negatives.subarray(from), i + j);
+  const rest = i < middle ? [i, middle] : [j];
+  toScores.set(scores.subarray(...rest), at);
+  toPositives.set(positives.subarray(...rest), at);
+  toNegatives.set(negatives.subarray(...rest), at);
 }
 
 /** In place. Gives the number of pools. `cell` is about the most that one holds, as its share of the positives plus its share of the negatives. */

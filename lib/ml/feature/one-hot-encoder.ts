@@ -1,11 +1,11 @@
 import { locate, type Rows } from '../../core/columns/batch.js';
 import { isNull, type NumberColumn, vectorColumn } from '../../core/columns/column.js';
 import { ReusedColumn } from '../../core/columns/reused.js';
+import { toCodes } from '../../core/columns/row-kernels.js';
 import { type Field, levelAt, lookUpField, type Schema, type Segment } from '../../core/columns/schema.js';
 import { DataError, ParamError, SchemaError } from '../../core/errors.js';
 import { plural, quote } from '../../core/wording.js';
-import type { Aggregate } from '../../pipeline/aggregates/aggregate.js';
-import { request } from '../../pipeline/aggregates/aggregate.js';
+import { type Aggregate, request } from '../../pipeline/aggregates/aggregate.js';
 import { modelTooLarge } from '../../pipeline/contract/cap.js';
 import type { FitContext, FitStep } from '../../pipeline/contract/fitting.js';
 import { param } from '../../pipeline/contract/params.js';
@@ -161,6 +161,7 @@ export class OneHotEncoderModel extends Model<typeof params, typeof fitted> {
       const { length } = rows;
       const output = buffer.take(length);
       const { codes } = output.sparse[0];
+      if (valid === null && toCodes(values, length, categories, size, codes)) return output;
       for (let row = 0; row < length; row++) {
         let code = values[row] | 0;
         if (code !== values[row] || code < 0 || code >= categories || (valid !== null && valid[row] === 0)) {

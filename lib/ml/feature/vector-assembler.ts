@@ -1,16 +1,17 @@
 import { locate } from '../../core/columns/batch.js';
-import type { RaggedPart } from '../../core/columns/column.js';
 import {
   type Column,
   type DensePart,
   isNull,
   type NumberColumn,
+  type RaggedPart,
   type SparsePart,
   type VectorColumn,
   vectorColumn,
   withRagged,
 } from '../../core/columns/column.js';
 import { kindOf, unexpectedKind } from '../../core/columns/kinds.js';
+import { allFinite } from '../../core/columns/row-kernels.js';
 import { type Field, findField, type Schema, type Segment } from '../../core/columns/schema.js';
 import { type Scratch, scratch } from '../../core/columns/scratch.js';
 import { DataError } from '../../core/errors.js';
@@ -157,8 +158,7 @@ function hasGaps(column: Part, length: number): boolean {
   if (column.valid !== null) return true;
   if (column.kind === 'vector') return false;
   const { values } = column;
-  for (let row = 0; row < length; row++) if (Number.isNaN(values[row])) return true;
-  return false;
+  return !allFinite(values, length) && values.subarray(0, length).includes(Number.NaN);
 }
 
 /** The column with NaN in place of null. A null vector is NaN in every slot. */

@@ -2,9 +2,11 @@
 
 import { locate, type Rows } from '../../core/columns/batch.js';
 import { type Column, isNull, type NumberColumn, type VectorColumn } from '../../core/columns/column.js';
+import { allFinite } from '../../core/columns/row-kernels.js';
 import { type Field, slotName, vectorSize } from '../../core/columns/schema.js';
 import { DataError, SchemaError } from '../../core/errors.js';
 import { formatCount, plural, quote } from '../../core/wording.js';
+import { unitWeights } from '../numerics/unit-weights.js';
 
 /** Where the optional columns stand among an aggregate's inputs. */
 export interface Roles {
@@ -12,14 +14,9 @@ export interface Roles {
   readonly offsetAt?: number;
 }
 
-let ones = new Float64Array(0);
-
 /** Each row's weight, once it is checked: 1 where there is no weight column. */
 export function weightsOf(column: Column | undefined, field: Field | undefined, rows: Rows): Float64Array {
-  if (!column || !field) {
-    if (ones.length < rows.length) ones = new Float64Array(rows.length).fill(1);
-    return ones;
-  }
+  if (!column || !field) return unitWeights(rows.length);
   const { values } = column as NumberColumn;
   for (let row = 0; row < rows.length; row++) {
     if (values[row] >= 0 && values[row] < Infinity && !isNull(column, row)) continue;
@@ -53,6 +50,7 @@ export function checkFeatures(x: VectorColumn, field: Field, rows: Rows): void {
     );
   };
   for (const { slot, values } of x.dense) {
+    if (allFinite(values, length)) continue;
     for (let row = 0; row < length; row++) if (!Number.isFinite(values[row])) throw refuse(slot, values[row], row);
   }
   for (const { offset, codes, values } of x.sparse) {

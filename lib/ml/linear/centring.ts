@@ -19,8 +19,7 @@ export function recentre(state: Solving, evaluation: Evaluation): Solving {
   const size = centre.length + 1;
   const margins = freeMargins(state);
   const hasIntercept = problem.free[margins[0] + size - 1] === 1;
-  const moves = new Float64Array(size);
-  const variance = problem.variance.slice();
+  const changed: { j: number; move: number; spread: number }[] = [];
   let [changes, isFarOff] = [false, false];
   for (const j of curvature === 'full' ? centre.keys() : numeric) {
     if (state.isIndicator[j] || state.scale[j] === 0 || problem.basis.some(({ slot }) => slot === j)) continue;
@@ -31,17 +30,23 @@ export function recentre(state: Solving, evaluation: Evaluation): Solving {
       .reduce((a, b) => (b.square - b.mean ** 2 < a.square - a.mean ** 2 ? b : a));
     const move = hasIntercept ? mean : 0;
     const spread = Math.max(square - move * move, Number.EPSILON * square);
-    const ratio = spread / variance[margins[0] + j];
+    const ratio = spread / problem.variance[margins[0] + j];
     const isOffScale = curvature === 'diagonal' && (ratio > OFF_SCALE || ratio < 1 / OFF_SCALE);
     if (!(spread > 0) || !(move * move > OFF_CENTRE * spread || isOffScale)) continue;
     // The centre is a double, and the intercept must move by just what it does.
-    moves[j] = centre[j] + move - centre[j];
-    for (let at = j; at < variance.length; at += size) variance[at] = problem.free[at] * spread;
-    changes ||= moves[j] !== 0 || isOffScale;
-    isFarOff ||= isOffScale || (moves[j] !== 0 && move * move > FAR_OFF_CENTRE * spread);
+    const exact = centre[j] + move - centre[j];
+    changed.push({ j, move: exact, spread });
+    changes ||= exact !== 0 || isOffScale;
+    isFarOff ||= isOffScale || (exact !== 0 && move * move > FAR_OFF_CENTRE * spread);
   }
   if (!changes || (solver.converged && !isFarOff)) return state;
 
+  const moves = new Float64Array(size);
+  const variance = problem.variance.slice();
+  for (const { j, move, spread } of changed) {
+    moves[j] = move;
+    for (let at = j; at < variance.length; at += size) variance[at] = problem.free[at] * spread;
+  }
   const moved = (point: Float64Array): Float64Array => {
     const copy = point.slice();
     for (let at = 0; at < copy.length; at += size) copy[at + size - 1] += dot(moves, point.subarray(at));

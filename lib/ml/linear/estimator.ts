@@ -1,13 +1,20 @@
 import { type Schema, vectorSize } from '../../core/columns/schema.js';
 import { formatCount } from '../../core/wording.js';
 import { modelTooLarge } from '../../pipeline/contract/cap.js';
-import type { FitContext, FitStep } from '../../pipeline/contract/fitting.js';
+import type { FitContext, FitStep, Sample } from '../../pipeline/contract/fitting.js';
 import type { ParamSpecs } from '../../pipeline/contract/params.js';
 import { Estimator, type Transformer } from '../../pipeline/contract/stage.js';
 import { widestColumn } from '../learning/learner-columns.js';
 import type { LinearFitted } from './params.js';
 import type { Solution } from './solution.js';
-import { advanceLinear, type LinearResults, type LinearState, linearAggregates, startLinear } from './solver.js';
+import {
+  advanceCorrected,
+  advanceLinear,
+  type LinearResults,
+  type LinearState,
+  linearAggregates,
+  startLinear,
+} from './solver.js';
 import type { Specification } from './specification.js';
 
 export abstract class LinearEstimator<S extends ParamSpecs, M extends Transformer> extends Estimator<
@@ -44,11 +51,21 @@ export abstract class LinearEstimator<S extends ParamSpecs, M extends Transforme
     return this.#toModel(advanceLinear(this.spec(schema), state, results), schema);
   }
 
+  /** @internal */
+  override async advanceWithSample(
+    state: LinearState,
+    results: LinearResults,
+    { schema }: FitContext,
+    sample: Sample,
+  ): Promise<FitStep<M, LinearState, LinearResults>> {
+    return this.#toModel(await advanceCorrected(this.spec(schema), state, results, sample), schema);
+  }
+
   #toModel(
     step: FitStep<Solution, LinearState, LinearResults>,
     schema: Schema,
   ): FitStep<M, LinearState, LinearResults> {
-    if (!('model' in step)) return { state: step.state, requests: step.requests };
+    if (!('model' in step)) return { state: step.state, requests: step.requests, keepsSample: step.keepsSample };
     const { coefficients, intercepts, standardErrors, degreesOfFreedom } = step.model;
     // Adding 0 turns -0, which JSON cannot hold, into 0.
     const plain = (values: Iterable<number>): number[] => Array.from(values, (value) => value + 0);

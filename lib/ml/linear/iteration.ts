@@ -1,4 +1,5 @@
 /** The steps of one iteration of the solver, in the order in which `solve` takes them. */
+import { allFinite } from '../../core/columns/row-kernels.js';
 import { Cholesky } from '../numerics/cholesky.js';
 import { addScaled } from '../numerics/design.js';
 import { lbfgs } from '../numerics/lbfgs.js';
@@ -22,19 +23,30 @@ const WELL_CONDITIONED = 1e-5;
 const SLOW_SCORING = 0.1;
 
 /** A pass gives sums, and the penalty is weighed against the mean loss. */
-export function meanOver({ weight, centre, problem }: Solving, sums: ObjectiveSums): Evaluation {
-  const mean = (values: Float64Array): Float64Array => addScaled(new Float64Array(values.length), values, 1 / weight);
+export function meanOver(state: Solving, sums: ObjectiveSums): Evaluation {
+  const mean = (values: Float64Array): Float64Array =>
+    addScaled(new Float64Array(values.length), values, 1 / state.weight);
   const [gradient, border, curvature] = [sums.gradient, sums.border, sums.curvature].map(mean);
-  const [count, size] = [gradient.length, centre.length + 1];
+  const count = gradient.length;
   const diagonal = curvature.length === count ? curvature : gradient.map((_, j) => curvature[j * count + j]);
-  const magnitudes = diagonal.map((square, at) => {
-    const j = at % size;
-    const level = j < centre.length && !problem.basis.some(({ slot }) => slot === j) ? centre[j] : 0;
-    return Math.sqrt(Math.max(0, square + level * (2 * border[at] + level * border[at - j + size - 1])));
-  });
   // No step can be taken from a point whose derivatives overflow.
-  const isUsable = !Number.isFinite(sums.loss) || (gradient.every(Number.isFinite) && diagonal.every(Number.isFinite));
-  return { loss: isUsable ? sums.loss / weight : Infinity, gradient, curvature, diagonal, border, magnitudes };
+  const isUsable = !Number.isFinite(sums.loss) || (allFinite(gradient, count) && allFinite(diagonal, count));
+  const loss = isUsable ? sums.loss / state.weight : Infinity;
+  return { loss, gradient, curvature, diagonal, border, magnitudes: magnitudesOf(state, diagonal, border) };
+}
+
+function magnitudesOf({ centre, problem }: Solving, diagonal: Float64Array, border: Float64Array): Float64Array {
+  const size = centre.length + 1;
+  const magnitudes = new Float64Array(diagonal.length);
+  for (let from = 0; from < diagonal.length; from += size) {
+    const total = border[from + size - 1];
+    for (let j = 0, at = from; j < size; j++, at++) {
+      const level = j < centre.length ? centre[j] : 0;
+      magnitudes[at] = Math.sqrt(Math.max(0, diagonal[at] + level * (2 * border[at] + level * total)));
+    }
+    for (const { slot } of problem.basis) magnitudes[from + slot] = Math.sqrt(Math.max(0, diagonal[from + slot]));
+  }
+  return magnitudes;
 }
 
 /** Spark's IRLS weighs the penalty against the working weights, so it is set anew at each point that is accepted. */

@@ -36,6 +36,8 @@ export interface LossColumns {
   readonly margins: readonly Float64Array[];
   readonly labels: Float64Array;
   readonly weights: Float64Array;
+  /** False if every row weighs 1. */
+  readonly isWeighted: boolean;
   readonly first: Float64Array;
   readonly second: Float64Array;
 }
@@ -67,12 +69,12 @@ export function lossOf(spec: LossSpec, block: DesignBlock, columns: LossColumns)
   return squares(spec, block, columns);
 }
 
-function logistic(block: DesignBlock, { margins, labels, weights, first, second }: LossColumns): Loss {
+function logistic(block: DesignBlock, { margins, labels, weights, isWeighted, first, second }: LossColumns): Loss {
   const { kernels } = block.arena;
   const [a, b, c, d, e] = [margins[0], labels, weights, first, second].map((column) => column.byteOffset);
   return {
     evaluate(totals) {
-      totals.loss += kernels.logisticLoss(block.rows, a, b, c, d, e);
+      totals.loss += kernels.logisticLoss(block.rows, a, b, c, d, e, isWeighted);
       totals.mistakes += kernels.mistakes();
     },
   };

@@ -144,16 +144,23 @@ class Run {
     const block = new DesignBlock(layout, {
       curvature,
       columns: outputs.length + 4 + basis.length,
-      coefficients: outputs.length + basis.length,
+      coefficients: outputs.length + basis.length + 1,
       derivatives: pairs.length,
     });
     const [labels, weights, first, second] = [0, 1, 2, 3].map(() => block.column());
     this.block = block;
-    this.columns = { margins: outputs.map(() => block.column()), labels, weights, first, second };
+    this.columns = {
+      margins: outputs.map(() => block.column()),
+      labels,
+      weights,
+      isWeighted: args.weightAt !== undefined,
+      first,
+      second,
+    };
     this.loss = lossOf(loss, block, this.columns);
     this.pairs = pairs.map((pair) => ({ ...pair, derivatives: new Derivatives(block) }));
 
-    this.lag = new Float64Array(size + 1);
+    this.lag = block.coefficients(centre).subarray(0, size + 1);
     for (let j = 0; j < size; j++) this.lag[j] = (shift ? shift[j] : 0) - centre[j];
     for (const slot of denseSlots) this.lag[slot] = 0;
     const linear = (own: Float64Array): { beta: Float64Array; constant: number } => ({
@@ -203,12 +210,25 @@ class Run {
   }
 
   finish(): ObjectiveSums {
-    const sums = { ...emptySums(this.args), ...this.totals };
+    const { pairs } = this;
+    const sums = pairs.length === 1 ? this.centred(pairs[0].derivatives) : this.joined();
+    this.block.arena.release();
+    return { ...sums, ...this.totals };
+  }
+
+  private centred(derivatives: Derivatives): DerivativeSums {
+    const sums = derivatives.finish();
+    moveFeatures(sums, this.lag);
+    return sums;
+  }
+
+  /** Puts the sums of each pair of margins in their places. */
+  private joined(): DerivativeSums {
+    const sums = emptySums(this.args);
     const size = this.lag.length;
     const stride = sums.gradient.length;
     for (const { k, l, derivatives } of this.pairs) {
-      const part = derivatives.finish();
-      moveFeatures(part, this.lag);
+      const part = this.centred(derivatives);
       if (k === l) sums.gradient.set(part.gradient, k * size);
       if (k === l) sums.border.set(part.border, k * size);
       if (this.args.curvature === 'diagonal') sums.curvature.set(part.curvature, k * size);
@@ -218,7 +238,6 @@ class Run {
         sums.curvature.set(row, (l * size + i) * stride + k * size);
       }
     }
-    this.block.arena.release();
     return sums;
   }
 }

@@ -13,6 +13,7 @@ import { objectiveOf } from '../numerics/problem.js';
 import { recentre } from './centring.js';
 import { withLeastPenalty } from './class-shift.js';
 import { narrowDirections, probeOf } from './collinearity.js';
+import { isCorrectable, withCorrectedGradient } from './corrected-step.js';
 import { followBarrier } from './edge.js';
 import { leastSquaresStart } from './glm-start.js';
 import {
@@ -78,6 +79,7 @@ export async function startLinear(spec: Specification, sample: Sample | undefine
     return {
       state: { phase: 'summarise', start, ceiling },
       requests: { ...requests, sums: objectiveRequest(spec, start) },
+      keepsSample: isCorrectable(start, seen, sample),
     };
   } catch (error) {
     // What the sample lacks, such as a second class, the data may have.
@@ -101,6 +103,23 @@ async function fitOnSample(
   return { step, last };
 }
 
+/** As `advanceLinear`, for the first step from the warm start, which the sample corrects. */
+export async function advanceCorrected(
+  spec: Specification,
+  state: LinearState,
+  results: LinearResults,
+  sample: Sample,
+): Promise<Step> {
+  const plain = advanceLinear(spec, state, results);
+  if (!('start' in state && state.start && 'sums' in results && results.sums && 'state' in plain)) return plain;
+  const scan = (args: ObjectiveArgs): Promise<{ sums: ObjectiveSums }> =>
+    sample.scan({ sums: objectiveRequest(spec, args) });
+  const sums = await withCorrectedGradient(state.start, results.sums, plain.state as Solving, scan);
+  const corrected = sums && advanceLinear(spec, state, { ...results, sums });
+  // Only the data's own gradient may end a fit.
+  return corrected && 'state' in corrected ? corrected : plain;
+}
+
 export function advanceLinear(spec: Specification, state: LinearState, results: LinearResults): Step {
   if (!('seen' in results)) {
     const { sums, guess, probed } = results;
@@ -117,7 +136,8 @@ export function advanceLinear(spec: Specification, state: LinearState, results: 
   const { point, curvature } = start;
   // L-BFGS is slowed by a centre that is only the sample's. Its start has no coefficients, so the true one is free.
   const centre = curvature === 'diagonal' && fresh.curvature === curvature ? fresh.centre : start.centre;
-  const moves = Float64Array.from(fresh.scale, (_, j) => (j < centre.length ? start.centre[j] - centre[j] : 0));
+  const moves = new Float64Array(centre.length + 1);
+  for (let j = 0; j < centre.length; j++) moves[j] = start.centre[j] - centre[j];
   const moved = structuredClone(sums);
   for (let at = 0; centre !== start.centre && at < point.length; at += moves.length) {
     const part = (values: Float64Array): Float64Array => values.subarray(at, at + moves.length);

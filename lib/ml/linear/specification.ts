@@ -12,7 +12,7 @@ import { DataError } from '../../core/errors.js';
 import { quote } from '../../core/wording.js';
 import type { LabelDomain } from '../learning/labels.js';
 import { noRows, type Roles } from '../learning/training-rows.js';
-import { sum } from '../numerics/design.js';
+import { indicesWhere, sum } from '../numerics/design.js';
 import { hasFarOutlier } from '../numerics/moments.js';
 import type { Problem, SolverState } from '../numerics/problem.js';
 import type { Curvature } from '../numerics/simd-design.js';
@@ -143,11 +143,10 @@ export function prepare(spec: Specification, statistics: TrainingStatistics, giv
 
   const isNarrow = outputs * size <= NEWTON_VARIABLES && (outputs * sum(presence)) / moments.rows <= NEWTON_ENTRIES;
   const curvature = given ?? (isNarrow ? 'full' : 'diagonal');
-  const isIndicator = Uint8Array.from(scale, (_, j) => Number(moments.min[j] === 0 && moments.max[j] === 1));
+  const isIndicator = new Uint8Array(size + 1);
+  for (let j = 0; j < size; j++) isIndicator[j] = Number(moments.min[j] === 0 && moments.max[j] === 1);
   const rowsWith = (j: number): number => presence[2 * j] + presence[2 * j + 1];
-  const numeric = [...deviations.keys()].filter(
-    (j) => scale[j] > 0 && !isIndicator[j] && rowsWith(j) > moments.rows / 4,
-  );
+  const numeric = indicesWhere(size, (j) => scale[j] > 0 && !isIndicator[j] && rowsWith(j) > moments.rows / 4);
   const centre = new Float64Array(size);
   // Newton's method needs a centre only to keep digits, and an indicator has none to lose.
   for (let j = 0; fitIntercept && j < size; j++)

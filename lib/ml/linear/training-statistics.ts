@@ -1,4 +1,4 @@
-import { type NumberColumn, type VectorColumn, vectorColumn } from '../../core/columns/column.js';
+import { type NumberColumn, type SparsePart, type VectorColumn, vectorColumn } from '../../core/columns/column.js';
 import { vectorSize } from '../../core/columns/schema.js';
 import { scratch } from '../../core/columns/scratch.js';
 import type { Aggregate } from '../../pipeline/aggregates/aggregate.js';
@@ -36,6 +36,8 @@ export const statistics: Aggregate<StatisticsArgs, TrainingStatistics> = {
     const classWeights: number[] = [];
     // The first pair takes the rows in which a sparse part has no slot.
     const presence = new Float64Array(2 * size + 2);
+    // As `presence`, for the one-hot parts of rows without weights. One count there serves the moments too.
+    const ones = new Uint32Array(2 * size + 2);
     const [classBuffer, targetBuffer] = [scratch(Int32Array), scratch(Float64Array)];
     return {
       add(columns, rows) {
@@ -45,7 +47,6 @@ export const statistics: Aggregate<StatisticsArgs, TrainingStatistics> = {
         checkFeatures(x, fields[0], rows);
         const labels = checkLabels(columns[1] as NumberColumn, fields[1], rows, domain);
         const weights = weightsOf(columns[weightAt], fields[weightAt], rows);
-        moments.add(x, length, weights);
         if (domain === 'classes' || domain === 'two classes')
           countClasses(length, labels, weights, classes, classRows, classWeights);
         else {
@@ -59,17 +60,27 @@ export const statistics: Aggregate<StatisticsArgs, TrainingStatistics> = {
           if (offsets) addTo(offset, offsets);
           if (offsets) addTo(rawLabel, labels);
         }
-        countPresence(x, length, classes, weights, presence);
+        const isCounted = ({ values }: SparsePart): boolean => values === null && weightAt < 0;
+        for (const part of x.sparse) if (isCounted(part)) countOnes(part, length, classes, ones);
+        const rest = { ...x, sparse: x.sparse.filter((part) => !isCounted(part)) };
+        moments.add(rest, length, weights);
+        countPresence(rest, length, classes, weights, presence);
       },
-      finish: () => ({
-        moments: moments.finish(),
-        label: label.finish(),
-        offset: offset.finish(),
-        rawLabel: rawLabel.finish(),
-        classRows,
-        classWeights,
-        presence: presence.subarray(2),
-      }),
+      finish() {
+        for (let at = 2; at < ones.length; at++) {
+          presence[at] += ones[at];
+          moments.addOnes((at >> 1) - 1, ones[at]);
+        }
+        return {
+          moments: moments.finish(),
+          label: label.finish(),
+          offset: offset.finish(),
+          rawLabel: rawLabel.finish(),
+          classRows,
+          classWeights,
+          presence: presence.subarray(2),
+        };
+      },
     };
   },
   merge: (earlier, later) => ({
@@ -106,6 +117,27 @@ function countClasses(
   }
 }
 
+function countOnes({ offset, codes }: SparsePart, length: number, classes: Int32Array, out: Uint32Array): void {
+  for (let row = 0; row < length; row++) out[2 * slotAfterNone(offset, codes[row]) + (classes[row] & 1)]++;
+}
+
+/** The rows, and those of them in an odd class. It has no branch on a value, since any share of them may be 0. */
+function countNonZero(
+  values: Float64Array,
+  length: number,
+  classes: Int32Array,
+  weights: Float64Array,
+): [number, number] {
+  let rows = 0;
+  let odd = 0;
+  for (let row = 0; row < length; row++) {
+    const counts = +(Math.abs(values[row]) > 0) & +(weights[row] > 0);
+    rows += counts;
+    odd += counts & classes[row];
+  }
+  return [rows, odd];
+}
+
 function countPresence(
   x: VectorColumn,
   length: number,
@@ -114,13 +146,7 @@ function countPresence(
   out: Float64Array,
 ): void {
   for (const { slot, values } of x.dense) {
-    let rows = 0;
-    let odd = 0;
-    for (let row = 0; row < length; row++) {
-      if (values[row] === 0 || weights[row] === 0) continue;
-      rows++;
-      odd += classes[row] & 1;
-    }
+    const [rows, odd] = countNonZero(values, length, classes, weights);
     out[2 * slot + 2] += rows - odd;
     out[2 * slot + 3] += odd;
   }

@@ -1,5 +1,6 @@
-import { slotName } from '../../core/columns/schema.js';
+import { segmentAt, slotName } from '../../core/columns/schema.js';
 import { listNames, plural } from '../../core/wording.js';
+import { indicesWhere } from '../numerics/design.js';
 import { needsPositiveMargin } from './links.js';
 import type { Solving, Specification } from './specification.js';
 
@@ -12,21 +13,25 @@ export function warningsOf(
   separated: boolean,
 ): string[] {
   const { solver, scale, nullSpace = [], pure, target, unmet, unbounded } = state;
-  const slots = [...state.centre.keys()];
+  const slots = state.centre.length;
   const names = (chosen: readonly number[]): string => listNames(chosen.map((j) => slotName(features, j)));
   const { loss } = target;
   const isClassifier = loss.kind !== 'glm' || loss.family === 'binomial';
   const warnings = [...(target.warnings ?? [])];
 
   // The slot that `keep` sets aside for unseen values, and those that nothing hashes to, are empty by design.
-  const isHashed = (features.segments ?? []).flatMap(({ size, sparse, names }) => Array(size).fill(sparse && !names));
-  const constant = slots.filter(
-    (j) => scale[j] === 0 && !isHashed[j] && !/=__(unknown|invalid)$/.test(slotName(features, j)),
+  const isHashed = (j: number): boolean => {
+    const { sparse, names } = segmentAt(features, j)?.segment ?? {};
+    return !!sparse && !names;
+  };
+  const constant = indicesWhere(
+    slots,
+    (j) => scale[j] === 0 && !isHashed(j) && !/=__(unknown|invalid)$/.test(slotName(features, j)),
   );
   if (constant.length > 0)
     warnings.push(`Constant in the training rows, so given a coefficient of 0: ${names(constant)}.`);
 
-  const collinear = slots.filter((j) => nullSpace.some((direction) => direction[j] !== 0));
+  const collinear = indicesWhere(slots, (j) => nullSpace.some((direction) => direction[j] !== 0));
   // Only a fit that passed its check has shown that the features are collinear, and not just nearly so.
   if (collinear.length > 0 && solver.converged && !unmet) {
     const effect = 'Predictions are sound, but these coefficients cannot be read one by one.';
@@ -34,7 +39,7 @@ export function warningsOf(
   }
 
   const hasEdge = loss.kind === 'glm' && loss.family !== 0 && needsPositiveMargin(loss.link);
-  const diverging = hasEdge ? [] : unbounded.filter((j) => j < slots.length);
+  const diverging = hasEdge ? [] : unbounded.filter((j) => j < slots);
   if (separated) {
     const fault = `The features separate the classes perfectly, so the coefficients have no ${loss.kind === 'hinge' ? 'single' : 'finite'} best value.`;
     warnings.push(`${fault} Check that no feature gives the label away. ${CURE}`);
@@ -52,7 +57,7 @@ export function warningsOf(
     const fault = "The fit was held back where some row's mean reaches the edge of its family's range";
     warnings.push(`${fault}, so it may be short of the best coefficients. Use the log link, which has no such edge.`);
   } else if (unmet) {
-    const failed = unmet.filter((j) => j < slots.length);
+    const failed = unmet.filter((j) => j < slots);
     const fault = `The fit may have ended short of the best coefficients${failed.length > 0 ? ` for ${names(failed)}` : ''}`;
     const cure = 'Look for far outliers, and replace features that nearly repeat each other by their difference.';
     warnings.push(`${fault}, so its predictions may be poor. ${cure}`);

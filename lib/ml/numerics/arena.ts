@@ -10,10 +10,18 @@ interface Kernels {
   scatterRagged(rows: number, ...addresses: [...RaggedWindow, matrix: number, table: number, excess: number]): void;
   product(rows: number, a: number, b: number, out: number): void;
   dot(rows: number, a: number, b: number): number;
-  interleave(rows: number, values: number, out: number, width: number): void;
+  interleave(rows: number, a: number, b: number, out: number, width: number): void;
   scatterRows(rows: number, slots: number, values: number, matrix: number, width: number, table: number): void;
   scatterPairs(rows: number, a: number, b: number, weights: number, stride: number, out: number): void;
-  logisticLoss(rows: number, margins: number, labels: number, weights: number, first: number, second: number): number;
+  logisticLoss(
+    rows: number,
+    margins: number,
+    labels: number,
+    weights: number,
+    first: number,
+    second: number,
+    isWeighted: boolean,
+  ): number;
   mistakes(): number;
   squaredDistances(rows: number, columns: number, count: number, stride: number, centre: number, out: number): void;
 }

@@ -60,3 +60,10 @@ export function addScaled(target: Float64Array, source: Float64Array, factor = 1
   for (let at = 0; at < target.length; at++) target[at] += factor * source[at];
   return target;
 }
+
+/** The numbers from 0 up to `length` that pass, with no list of them all. */
+export function indicesWhere(length: number, passes: (index: number) => boolean): number[] {
+  const indices: number[] = [];
+  for (let index = 0; index < length; index++) if (passes(index)) indices.push(index);
+  return indices;
+}

@@ -6,6 +6,8 @@
  * level with ten rows and one with a million converge at the same rate. The true diagonal is blended in later.
  * Used from the start it takes twice the passes, because a rare level's curvature changes many times over in a step.
  */
+
+import { type Loans, withLoans } from '../../core/spare-buffers.js';
 import { addScaled, dot } from './design.js';
 import {
   backtrack,
@@ -51,15 +53,17 @@ export function lbfgs(problem: Problem, state: LbfgsState, evaluation: Evaluatio
 
   const { l1, l2 } = problem;
   const isLasso = hasL1(problem);
-  const slope = smoothGradient(
-    problem,
-    evaluation.gradient,
-    point.map((value, j) => value * l2[j]),
-  );
+  const slope = withLoans((loans) => {
+    const ridge = loans.array(Float64Array, point.length);
+    for (let j = 0; j < point.length; j++) ridge[j] = point[j] * l2[j];
+    return smoothGradient(problem, evaluation.gradient, ridge);
+  });
   const history = remember(state, slope);
   const steepest = isLasso ? steepestSlope(l1, point, slope) : slope;
-  const precondition = preconditioner(problem, evaluation.curvature, state.iterations);
-  const step = descend(steepest, isLasso ? withoutHeld(history, l1, point, steepest) : history, precondition);
+  const pairs = isLasso ? withoutHeld(history, l1, point, steepest) : history;
+  const step = withLoans((loans) =>
+    descend(steepest, pairs, preconditioner(problem, evaluation.curvature, state.iterations, loans)),
+  );
   if (isLasso) stayInOrthant(l1, point, steepest, step);
 
   const expected = -dot(steepest, step);
@@ -110,10 +114,10 @@ function tailStep(
   return { step, isOpen };
 }
 
-/** Multiplies by a first guess at the inverse of the Hessian, and by `factor`. */
+/** Multiplies by a first guess at the inverse of the Hessian, and by `factor`. The next call reuses its result. */
 type Preconditioner = (values: Float64Array, factor: number) => Float64Array;
 
-function preconditioner(problem: Problem, curvature: Float64Array, iterations: number): Preconditioner {
+function preconditioner(problem: Problem, curvature: Float64Array, iterations: number, loans: Loans): Preconditioner {
   const { l2, variance, free, narrow = [] } = problem;
   // The rows' mean curvature, weighted towards the features that vary most.
   let summed = 0;
@@ -124,12 +128,14 @@ function preconditioner(problem: Problem, curvature: Float64Array, iterations: n
     spread += share;
   }
   const mean = summed / (spread || 1);
-  const diagonal = addScaled(l2.slice(), variance, mean);
+  const [diagonal, result] = [0, 1].map(() => loans.array(Float64Array, free.length));
+  diagonal.set(l2);
+  addScaled(diagonal, variance, mean);
   // The geometric mean of the two. The floor keeps a level whose rows are all certain from taking a huge step.
   for (let j = 0; iterations >= STEPS_BEFORE_DIAGONAL && j < free.length; j++)
     diagonal[j] = Math.sqrt(diagonal[j] * Math.max(curvature[j] + l2[j], 1e-4 * diagonal[j]));
   return (values, factor) => {
-    const result = divide(values.slice(), diagonal, factor);
+    divide(values, diagonal, factor, result);
     for (const direction of narrow) {
       for (let at = 0; at < values.length; at += direction.length) {
         const bend = direction.reduce((total, value, j) => total + l2[at + j] * value * value, mean);
@@ -156,7 +162,7 @@ function pairOf(step: Float64Array, change: Float64Array): Pair[] {
 
 /** The two-loop recursion. */
 function descend(steepest: Float64Array, history: readonly Pair[], precondition: Preconditioner): Float64Array {
-  let direction = addScaled(new Float64Array(steepest.length), steepest, -1);
+  const direction = addScaled(new Float64Array(steepest.length), steepest, -1);
   const shares = history.toReversed().map(({ step, change, inner }) => {
     const share = dot(step, direction) / inner;
     addScaled(direction, change, -share);
@@ -166,7 +172,7 @@ function descend(steepest: Float64Array, history: readonly Pair[], precondition:
   // The diagonal overshoots where features are correlated. The last step says by how much.
   const last = history.at(-1);
   const scale = last ? last.inner / dot(last.change, precondition(last.change, 1)) : 0.25;
-  direction = precondition(direction, scale);
+  direction.set(precondition(direction, scale));
 
   for (const { step, change, inner } of history) {
     addScaled(direction, step, (shares.pop() as number) - dot(change, direction) / inner);
@@ -174,10 +180,9 @@ function descend(steepest: Float64Array, history: readonly Pair[], precondition:
   return direction;
 }
 
-/** In place. A fixed variable has 0 in both. */
-function divide(values: Float64Array, by: Float64Array, factor: number): Float64Array {
-  for (let j = 0; j < values.length; j++) values[j] = by[j] > 0 ? (factor * values[j]) / by[j] : 0;
-  return values;
+/** A fixed variable has 0 in both. */
+function divide(values: Float64Array, by: Float64Array, factor: number, out: Float64Array): void {
+  for (let j = 0; j < values.length; j++) out[j] = by[j] > 0 ? (factor * values[j]) / by[j] : 0;
 }
 
 function steepestSlope(l1: Float64Array, point: Float64Array, slope: Float64Array): Float64Array {

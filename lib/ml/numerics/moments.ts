@@ -1,6 +1,7 @@
 import type { RaggedPart, VectorColumn } from '../../core/columns/column.js';
 import { joinedMean, squaresBetween } from '../../core/spread.js';
 import { dot, sum } from './design.js';
+import { areUnit } from './unit-weights.js';
 
 /** Weighted statistics of each slot of a vector, over the rows whose weight is above 0. */
 export interface Moments {
@@ -83,13 +84,13 @@ export class MomentsBuilder {
 
   add(x: VectorColumn, length: number, weights: Float64Array): void {
     const { moments } = this;
-    let rows = 0;
-    for (let row = 0; row < length; row++) if (weights[row] > 0) rows++;
+    const isUnit = areUnit(weights);
+    const rows = isUnit ? length : countPositive(weights, length);
     if (rows === 0) return;
-    const weight = sum(weights, length);
+    const weight = isUnit ? length : sum(weights, length);
     moments.rows += rows;
     moments.weight += weight;
-    moments.weightSquares += dot(weights, weights, length);
+    moments.weightSquares += isUnit ? length : dot(weights, weights, length);
     this.shift = x.shift;
 
     for (const { slot, values } of x.dense) this.addDense(slot, values, length, weights, weight, rows);
@@ -104,6 +105,12 @@ export class MomentsBuilder {
       this.entries ??= new Float64Array(ENTRY_FIELDS * x.size);
       sumEntries(part, length, weights, this.entries);
     }
+  }
+
+  /** For a caller that has counted a one-hot part itself: slot `j` was 1 in this many of the rows, each of weight 1. */
+  addOnes(j: number, rows: number): void {
+    this.ones[2 * j + 2] += rows;
+    this.ones[2 * j + 3] += rows;
   }
 
   finish(): Moments {
@@ -174,6 +181,12 @@ export class MomentsBuilder {
     this.storedWeight[j] += weight;
     this.storedRows[j] += rows;
   }
+}
+
+function countPositive(weights: Float64Array, length: number): number {
+  let rows = 0;
+  for (let row = 0; row < length; row++) if (weights[row] > 0) rows++;
+  return rows;
 }
 
 /** One cache line for each slot. */

@@ -4,9 +4,10 @@
  * Near the optimum the model's predicted gain is the distance from it, and one more step squares that distance. So
  * when the gain is within tolerance the step is taken on trust: no pass is spent to confirm it.
  */
+
 import { fromBasis, roundingFloors, toBasis, withRidge } from './basis.js';
 import { Cholesky } from './cholesky.js';
-import { addScaled, dot } from './design.js';
+import { addScaled, dot, indicesWhere } from './design.js';
 import { lassoStep } from './lasso-step.js';
 import {
   backtrack,
@@ -93,7 +94,7 @@ function withOthersFollowing({ basis, l1, marginSize }: Problem, hessian: Float6
 }
 
 export function freeVariables({ free }: Pick<Problem, 'free'>): number[] {
-  return [...free.keys()].filter((j) => free[j]);
+  return indicesWhere(free.length, (j) => free[j] > 0);
 }
 
 /**

@@ -4,8 +4,9 @@
  * Each evaluation of the loss is a pass over the data. So a solver is a function from its state and one evaluation to
  * its next state, and all of these are plain data.
  */
+
 import type { Basis } from './basis.js';
-import { addScaled } from './design.js';
+import { addScaled, sum } from './design.js';
 
 export interface Problem {
   readonly l1: Float64Array;
@@ -89,7 +90,7 @@ export function objectiveOf({ l1, l2 }: Problem, point: Float64Array, loss: numb
 }
 
 export function hasL1({ l1 }: Problem): boolean {
-  return l1.some((weight) => weight > 0);
+  return sum(l1) > 0;
 }
 
 /** The gradients of the loss and the L2 penalty together, with 0 at fixed variables. */

@@ -7,8 +7,7 @@
  */
 
 import type { RaggedPart, VectorColumn } from '../../core/columns/column.js';
-import type { RaggedWindow } from './arena.js';
-import { Arena } from './arena.js';
+import { Arena, type RaggedWindow } from './arena.js';
 import { addScaled, foldHalves } from './design.js';
 
 /** A block's columns together stay in a core's nearest caches. */
@@ -26,15 +25,23 @@ export interface Layout {
   readonly denseSlots: readonly number[];
   /** The most sparse parts. */
   readonly sparseParts: number;
+  /** Set if every value outside the dense parts is 1, and so is its own square. */
+  readonly isOneHot: boolean;
 }
 
-export function layoutOf({ size, dense, sparse }: VectorColumn): Layout {
-  return { size, denseSlots: dense.map((part) => part.slot), sparseParts: sparse.length };
+export function layoutOf(x: VectorColumn): Layout {
+  const { size, dense, sparse } = x;
+  return { size, denseSlots: dense.map((part) => part.slot), sparseParts: sparse.length, isOneHot: isOneHot(x) };
 }
 
-export function fitsLayout({ dense, sparse }: VectorColumn, { denseSlots, sparseParts }: Layout): boolean {
-  const sameDense = dense.length === denseSlots.length && dense.every((part, at) => part.slot === denseSlots[at]);
-  return sameDense && sparse.length <= sparseParts;
+export function fitsLayout(x: VectorColumn, layout: Layout): boolean {
+  const { denseSlots, sparseParts } = layout;
+  const sameDense = x.dense.length === denseSlots.length && x.dense.every((part, at) => part.slot === denseSlots[at]);
+  return sameDense && x.sparse.length <= sparseParts && (!layout.isOneHot || isOneHot(x));
+}
+
+function isOneHot({ sparse, ragged }: VectorColumn): boolean {
+  return ragged.length === 0 && sparse.every(({ values }) => values === null);
 }
 
 /** What will be asked of a block, so that its memory can be set aside at once. */
@@ -203,34 +210,28 @@ export class Derivatives {
     const { table, pairs, stride } = this;
     const { arena, rows, dense, sparse, ragged, width, matrix, spare, layout } = this.block;
     const { kernels } = arena;
-    const pack = (column: number, at: number): void => {
-      if (sparse.length + ragged.length > 0) kernels.interleave(rows, column, matrix.byteOffset + 8 * at, width);
+    const pack = (a: number, b: number, at: number): void => {
+      if (sparse.length + ragged.length > 0) kernels.interleave(rows, a, b, matrix.byteOffset + 8 * at, width);
     };
-
-    pack(first.byteOffset, 0);
-    pack(second.byteOffset, 1);
+    pack(first.byteOffset, second.byteOffset, 0);
     for (const [i, { byteOffset: values }] of dense.entries()) {
       const slot = layout.denseSlots[i] ?? layout.size;
       table[slot * width] += kernels.dot(rows, values, first.byteOffset);
       table[slot * width + 1] += kernels.dot(rows, values, second.byteOffset);
       if (slot === layout.size) break;
-      const weighted = this.times(second.byteOffset, values, spare[0]);
+      const weighted = this.times(second.byteOffset, values, spare[i % 2]);
       for (let j = stride ? 0 : i; j <= i; j++)
         pairs[slot * stride + layout.denseSlots[j]] += kernels.dot(rows, weighted, dense[j].byteOffset);
-      if (stride) pack(weighted, 2 + i);
+      // An odd one out is packed twice, and its second column is never read.
+      if (stride && (i % 2 === 1 || i + 1 === layout.denseSlots.length))
+        pack(spare[0].byteOffset, weighted, 2 + i - (i % 2));
     }
     for (const [i, a] of sparse.entries()) {
       kernels.scatterRows(rows, a.slots, a.values, matrix.byteOffset, width, table.byteOffset);
       const weighted = this.times(second.byteOffset, a.values, spare[0]);
-      for (const b of stride ? sparse.slice(i) : []) {
-        kernels.scatterPairs(
-          rows,
-          a.slots,
-          b.slots,
-          this.times(weighted, b.values, spare[1]),
-          stride,
-          pairs.byteOffset,
-        );
+      for (let k = layout.isOneHot ? i + 1 : i; stride && k < sparse.length; k++) {
+        const { slots, values } = sparse[k];
+        kernels.scatterPairs(rows, a.slots, slots, this.times(weighted, values, spare[1]), stride, pairs.byteOffset);
       }
       if (stride || a.values === 0) continue;
       const excess = this.times(weighted, a.values, spare[1]);
@@ -311,6 +312,8 @@ export class Derivatives {
       curvature.set(pairs.subarray(j * stride, j * stride + layout.size), j * size);
       for (const [i, slot] of layout.denseSlots.entries()) curvature[j * size + slot] += table[j * width + 2 + i];
     }
+    for (let j = 0; layout.isOneHot && j < layout.size; j++)
+      if (!layout.denseSlots.includes(j)) curvature[j * size + j] = border[j];
     foldHalves(curvature, size);
     return { gradient, border, curvature };
   }

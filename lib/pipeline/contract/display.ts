@@ -14,9 +14,8 @@ export function byName(
   nameOf: (index: number) => string,
   show = (index: number): number | string => rounded(values[index]),
 ): Record<string, number | string> {
-  const order = [...values.keys()];
   const hidden = values.length > 3 * MOST_SHOWN ? values.length - MOST_SHOWN : 0;
-  if (hidden > 0) order.sort((a, b) => Math.abs(values[b]) - Math.abs(values[a])).length = MOST_SHOWN;
+  const order = hidden > 0 ? largest(values) : values.keys();
   const entries = new Map<string, number | string>();
   for (const index of order) {
     const name = nameOf(index);
@@ -28,4 +27,16 @@ export function byName(
 
 export function rounded(value: number): number {
   return Number(value.toPrecision(7));
+}
+
+/** The places of the `MOST_SHOWN` values that are largest in size, in that order. A wide model has too many to sort. */
+function largest(values: readonly number[]): number[] {
+  const order: number[] = [];
+  for (let index = 0; index < values.length; index++) {
+    let place = order.length;
+    while (place > 0 && Math.abs(values[order[place - 1]]) < Math.abs(values[index])) place--;
+    if (place < MOST_SHOWN) order.splice(place, 0, index);
+    if (order.length > MOST_SHOWN) order.pop();
+  }
+  return order;
 }

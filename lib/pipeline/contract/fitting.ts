@@ -83,6 +83,8 @@ export type FitStep<M, State, Results = unknown> = (
   readonly warnings?: readonly string[];
   /** With a solver's model: its objective at each point that it accepted. */
   readonly objectiveHistory?: readonly number[];
+  /** @internal With requests: the sample would be of use with their results too. */
+  readonly keepsSample?: boolean;
   /** @internal With a model: one with the same columns that stands in for it while later stages are fitted. */
   readonly inTraining?: M;
   /** @internal With a model of one output: what the fit already knows of that column, as partials by their aggregate. */

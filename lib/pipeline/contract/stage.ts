@@ -1,7 +1,7 @@
 import type { Schema } from '../../core/columns/schema.js';
 import type { Aggregate, Request } from '../aggregates/aggregate.js';
 import type { Operation } from '../flow/operation.js';
-import type { FitContext, FitOptions, FitStep, FitSummary, RunOptions } from './fitting.js';
+import type { FitContext, FitOptions, FitStep, FitSummary, RunOptions, Sample } from './fitting.js';
 import { type Options, type ParamSpecs, type Params, resolveParams } from './params.js';
 import type { Predictor } from './predictor.js';
 
@@ -146,6 +146,14 @@ export abstract class Estimator<
     results: Results,
     context: FitContext,
   ): FitStep<M, State, Results> | Promise<FitStep<M, State, Results>>;
+
+  /** @internal It may be called in place of `advance`, after a step that `keepsSample`. */
+  advanceWithSample?(
+    state: State,
+    results: Results,
+    context: FitContext,
+    sample: Sample,
+  ): Promise<FitStep<M, State, Results>>;
 
   /** The columns that the fit reads. */
   trainingInputs(schema: Schema): string[] {

@@ -1,5 +1,6 @@
 import { LONE_ROW, type Origin, type Rows } from '../../core/columns/batch.js';
 import type { Column } from '../../core/columns/column.js';
+import { indicesOfFlags } from '../../core/columns/row-kernels.js';
 import { scratch } from '../../core/columns/scratch.js';
 import { RowPicker } from '../../core/columns/take.js';
 import { inContext } from '../../core/errors.js';
@@ -109,11 +110,7 @@ export class Program {
     const instruction = this.instructions[step];
     const { length } = cursor;
     const indices = this.indices(length);
-    let count = 0;
-    for (let row = 0; row < length; row++) {
-      indices[count] = row;
-      count += flags[row];
-    }
+    const count = indicesOfFlags(flags, length, indices);
     cursor.flags = null;
     if (count === length) return;
 

@@ -1,6 +1,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { flagBetween, hashPositions, mix, pickDoubles, pickWords } from '../../../lib/core/columns/row-kernels.js';
+import {
+  allFinite,
+  flagBetween,
+  hashPositions,
+  indicesOfFlags,
+  mix,
+  pickDoubles,
+  pickWords,
+  toCodes,
+} from '../../../lib/core/columns/row-kernels.js';
 
 /** On both sides of each limit of the kernels, and at every remainder by four. */
 const LENGTHS = [0, 1, 255, 256, 4097, 4096, 257, 1002, 4095];
@@ -49,5 +58,47 @@ test('a range holds its start and not its end', () => {
       flags,
       Uint8Array.from(numbers, (number) => [2, 3].includes(number)),
     );
+  }
+});
+
+test('the flagged rows are listed in order', () => {
+  for (const rows of LENGTHS) {
+    const flags = Uint8Array.from([...draws(rows, 2), 1, 1, 1]);
+    const indices = new Int32Array(rows);
+    const count = indicesOfFlags(flags, rows, indices);
+    assert.deepEqual(
+      [...indices.subarray(0, count)],
+      [...indices.keys()].filter((row) => flags[row]),
+    );
+  }
+});
+
+test('only whole numbers below the limit become codes', () => {
+  for (const rows of LENGTHS) {
+    const values = Float64Array.from([...draws(rows, 5), Number.NaN]).map(
+      (value, row) => value || (row < rows ? -0 : value),
+    );
+    const codes = new Int32Array(rows);
+    assert.ok(toCodes(values, rows, 5, 4, codes));
+    assert.deepEqual(
+      codes,
+      draws(rows, 5).map((code) => (code === 4 ? -1 : code)),
+    );
+    for (const bad of rows > 0
+      ? [5, -1, 0.5, 1 + 2 ** -52, 1e-300, -1e-300, 2 ** 32, 2 ** 60, -(2 ** 53), Number.NaN, Infinity, -Infinity]
+      : []) {
+      for (const row of [0, rows - 1])
+        assert.ok(!toCodes(values.with(row, bad), rows, 5, 4, codes), `${bad} in row ${row} of ${rows}`);
+    }
+  }
+});
+
+test('a number that is not finite is found in any row, and not past the last', () => {
+  for (const rows of LENGTHS) {
+    const values = Float64Array.from([...draws(rows, 5), Number.NaN], (value) => (value - 2) * 8e307);
+    assert.ok(allFinite(values, rows));
+    for (const bad of rows > 0 ? [Number.NaN, Infinity, -Infinity] : []) {
+      for (const row of [0, rows >> 1, rows - 1]) assert.ok(!allFinite(values.with(row, bad), rows));
+    }
   }
 });

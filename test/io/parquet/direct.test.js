@@ -7,10 +7,11 @@ import fc from 'fast-check';
 import { BATCH_ROWS } from '../../../lib/core/columns/column.js';
 import { scratch } from '../../../lib/core/columns/scratch.js';
 import { isUserError } from '../../../lib/core/errors.js';
+import { Loans } from '../../../lib/core/spare-buffers.js';
 import { CODEC, decompress, unpack } from '../../../lib/io/parquet/codecs.js';
 import { Cursor } from '../../../lib/io/parquet/cursor.js';
 import { codedReader } from '../../../lib/io/parquet/dictionary.js';
-import { DirectCursor, isDirect, PageBuffers } from '../../../lib/io/parquet/direct.js';
+import { DirectCursor, isDirect, pageBuffers } from '../../../lib/io/parquet/direct.js';
 import { parseRowGroups, readFooter } from '../../../lib/io/parquet/footer.js';
 import { storedReader } from '../../../lib/io/parquet/numbers.js';
 import { findPages } from '../../../lib/io/parquet/pages.js';
@@ -21,7 +22,7 @@ import { loadParquetWasm } from '../../../lib/io/parquet/wasm.js';
 const fixtures = fileURLToPath(new URL('../../fixtures/parquet/', import.meta.url));
 const shared = fileURLToPath(new URL('../../../../shared/data/', import.meta.url));
 const isRefusal = (error) => error instanceof FormatError || isUserError(error);
-const room = new PageBuffers();
+const room = pageBuffers(new Loans());
 
 /** Every chunk below `folder` that the direct path takes, from the files whose footers and page headers are sound. */
 async function* directChunks(folder) {

@@ -38,7 +38,7 @@ for (const [name, scoreAt, chanceAt] of [
     }
     const merged = shards
       .map(({ scores, weights }) => rank(new Float64Array(scores), new Float64Array(weights), scores.length))
-      .reduce(mergeRankings);
+      .reduce((a, b) => mergeRankings(a, b));
     assert.ok(merged.scores.length <= EXACT_SCORES);
     const ours = areas(merged);
     for (const [metric, exact] of Object.entries(exactAreas(labels))) assertNear(ours[metric], exact, 1e-6);

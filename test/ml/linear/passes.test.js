@@ -6,6 +6,7 @@ import {
   GeneralizedLinearRegression,
   LinearRegression,
   LogisticRegression,
+  OneHotEncoder,
   Pipeline,
   range,
   VectorAssembler,
@@ -55,6 +56,28 @@ test('poisson with an offset', async () => {
   assert.ok(model.summary.passes <= 4, `${model.summary.passes} passes`);
   assertNear(model.stages[1].coefficients[0], 0.5, 0.02);
   await assertOptimal(model, data, 'prediction', [(row) => row.prediction - row.label], 1e-8);
+});
+
+test('on many times the sample, its correction of the first step saves a pass', async () => {
+  // Without the correction, the second step gains too much to be the last.
+  const names = Array.from({ length: 3 }, (_, at) => `c${at}`);
+  const data = names
+    .reduce(
+      (table, name, at) => table.withColumn(name, `CAST(floor(pow(rand(${at}), 2) * 30) AS INT)`),
+      range(1_100_000),
+    )
+    .withColumn('label', 'CAST(rand(9) < 1 / (1 + exp(2 - sin(c0) - cos(c1) - c2 / 30)) AS INT)');
+  const vectors = names.map((name) => `${name}_vector`);
+  const model = await new Pipeline({
+    stages: [
+      new OneHotEncoder({ inputCols: names, outputCols: vectors }),
+      new VectorAssembler({ inputCols: vectors, outputCol: 'features' }),
+      new LogisticRegression(),
+    ],
+  }).fit(data);
+  assertWarnings(model);
+  assert.equal(model.summary.passes, 3);
+  assertNear(model.stages[2].coefficients[0] - model.stages[2].coefficients[1], -Math.sin(1), 0.03);
 });
 
 test('least squares takes one pass, even about a large mean that drifts', async () => {
