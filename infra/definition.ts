@@ -2,7 +2,7 @@
  * The state machine, in the Amazon States Language. Each step answers with a `Status` (lib/cloud/run-steps.ts), on which
  * `Next` branches. A user's error is such an answer, so it is never retried.
  */
-import { MORE_ROOM } from '../lib/cloud/site.js';
+import { NOT_READY, OUT_OF_TIME_OR_MEMORY, RAISE_MEMORY } from '../lib/cloud/function-errors.js';
 
 interface Wiring {
   readonly name: string;
@@ -17,12 +17,12 @@ interface Wiring {
 
 const RUN_TIMEOUT_SECONDS = 24 * 3600;
 const BACKOFF = { IntervalSeconds: 1, BackoffRate: 2, MaxDelaySeconds: 60, JitterStrategy: 'FULL' };
-const OUT_OF_ROOM = ['Sandbox.Timedout', 'Runtime.OutOfMemory'];
 const RETRY = [
   // A throttled call has run nothing. Other work in the account may hold its concurrency for a long time.
   { ErrorEquals: ['Lambda.TooManyRequestsException'], MaxAttempts: 1000, ...BACKOFF },
-  // These will most likely happen again, and each try is paid for in full.
-  { ErrorEquals: OUT_OF_ROOM, MaxAttempts: 1, ...BACKOFF },
+  // About ten minutes. Step Functions has been seen to report a function that is not ready under the general name.
+  { ErrorEquals: [...NOT_READY, 'AWSLambdaException'].map((name) => `Lambda.${name}`), MaxAttempts: 25, ...BACKOFF },
+  { ErrorEquals: OUT_OF_TIME_OR_MEMORY, MaxAttempts: 1, ...BACKOFF },
   { ErrorEquals: ['States.ALL'], MaxAttempts: 4, ...BACKOFF },
 ];
 const CATCH = [{ ErrorEquals: ['States.ALL'], Next: 'Caught' }];
@@ -127,15 +127,17 @@ export function definitionOf({ name, functions, topicArn, lostNoticesUrl, partit
       Caught: {
         Type: 'Choice',
         Choices: [
-          ...OUT_OF_ROOM.map((error) => when('Error', error, 'OutOfRoom')),
+          ...OUT_OF_TIME_OR_MEMORY.map((error) => when('Error', error, 'OutOfTimeOrMemory')),
           when('Error', 'States.ExceedToleratedFailureThreshold', 'TaskFailed'),
           { Variable: '$.Cause', IsPresent: true, Next: 'Notify' },
         ],
         Default: 'Unexplained',
       },
-      OutOfRoom: explained(`A function ran out of time or memory, also when it was tried again. ${MORE_ROOM}`),
+      OutOfTimeOrMemory: explained(
+        `A function ran out of time or memory, also when it was tried again. ${RAISE_MEMORY}`,
+      ),
       TaskFailed: explained(
-        `A task of a Distributed Map kept failing, and the logs of the functions say why. It may have run out of time or memory. ${MORE_ROOM}`,
+        `A task of a Distributed Map kept failing, and the logs of the functions say why. It may have run out of time or memory. ${RAISE_MEMORY}`,
       ),
       Unexplained: explained('No cause was given. See the logs of the functions.'),
       ...notify(

@@ -39,9 +39,6 @@ export function periodOf(startedAt: Date): number {
   return Math.floor(startedAt.getTime() / ((RUN_FILE_DAYS / 2) * 86_400_000));
 }
 
-/** What to do about a function that ran out of time or memory. */
-export const MORE_ROOM = "Raise the pipeline's memorySize, which adds cores too, or write smaller row groups.";
-
 /** All that a step of a run takes from its surroundings. */
 export interface Host {
   readonly site: Site;

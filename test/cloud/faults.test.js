@@ -94,7 +94,7 @@ async function trial(seed, fired, s3Faults) {
   const fire = (kind) => fired.set(kind, (fired.get(kind) ?? 0) + 1) && kind;
   const happens = (kind, chance) => random() < chance && fire(kind);
   const replace = () => s3.put(bucket, 'data/0.parquet', replacement);
-  const death = () => Promise.reject(new StatesError('Runtime.ExitError', `The task was ${fire('killed')}.`));
+  const death = () => Promise.reject(new StatesError('Lambda.Unknown', `The task was ${fire('killed')}.`));
 
   s3Faults.set(bucket, ({ operation, headers, key }) => {
     // Whatever is under way, the pointer must lead to a model.
@@ -163,7 +163,7 @@ async function trial(seed, fired, s3Faults) {
   for (const { error, cause } of failures) {
     assert.match(
       `${error}: ${cause}`,
-      /^(FILE_CHANGED|EngineError|Runtime\.ExitError|States\.(ItemReaderFailed|ExceedTol\w+)): .*(s3:\/\/|killed|the logs)/,
+      /^(FILE_CHANGED|EngineError|Lambda\.Unknown|States\.(ItemReaderFailed|ExceedTol\w+)): .*(s3:\/\/|killed|the logs)/,
     );
   }
   assert.equal(sim.notices.length, failures.length + sim.executions.filter(({ output }) => output?.notice).length);

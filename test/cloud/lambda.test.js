@@ -61,9 +61,10 @@ test('several shards, merged in a tree of functions, give the bytes that threads
   assert.equal(first.at(-1).rowsDone, 1_100_000);
 });
 
-test('throttles, a 500 and a function that dies only slow it down', async () => {
+test('a function that is not ready, throttles, a 500 and a function that fails only slow it down', async () => {
   const faults = [
-    ...Array(8).fill(refusal(429, 'TooManyRequestsException')),
+    ...Array(5).fill(refusal(502, 'ResourceNotReadyException')),
+    ...Array(5).fill(refusal(429, 'TooManyRequestsException')),
     refusal(500, 'ServiceException'),
     crash('x'),
   ];
@@ -73,11 +74,13 @@ test('throttles, a 500 and a function that dies only slow it down', async () => 
 });
 
 test('a function that always dies, or may not be invoked, is a clear error', async () => {
-  aws.invoke = () => crash('Task timed out after 900 seconds');
-  await assert.rejects(runJob(job, { engine: impatient() }), {
-    code: 'FUNCTION_FAILED',
-    message: /2 times.*timed out.*memorySize/,
-  });
+  for (const said of ['Task timed out after 900 seconds', 'Runtime.ExitError']) {
+    aws.invoke = () => crash(said);
+    await assert.rejects(runJob(job, { engine: impatient() }), {
+      code: 'FUNCTION_FAILED',
+      message: new RegExp(`2 times.*${said}.*memorySize`),
+    });
+  }
   aws.invoke = () => refusal(403, 'AccessDeniedException');
   await assert.rejects(runJob(job, { engine }), { code: 'STACK_UNREACHABLE', message: /lambda:InvokeFunction/ });
 });

@@ -261,14 +261,32 @@ describe('limits', () => {
     assert.match(sim.notices.join(), /^Lambda\.Unknown: No cause was given/);
   });
 
-  for (const maxInlineTasks of [200, 0]) {
-    test(`with ${maxInlineTasks} inline tasks, a timeout is tried twice, and the notice says what to do`, async () => {
+  test('functions that have been idle for weeks are waited for, each in its turn', async () => {
+    for (const name of ['ResourceNotReadyException', 'AWSLambdaException']) {
+      const sim = deploy();
+      await sim.put('a');
+      const readyAt = {};
+      sim.invoke = (step, event, host) => {
+        readyAt[step] ??= host.now().getTime() + 240_000;
+        const isReady = host.now() >= readyAt[step];
+        return isReady ? STEPS[step](event, host) : Promise.reject(new StatesError(`Lambda.${name}`, 'Pending.'));
+      };
+      assert.equal((await sim.run()).output?.status, 'published', name);
+    }
+  });
+
+  for (const [maxInlineTasks, fault] of [
+    [200, 'Sandbox.Timedout'],
+    [200, 'Runtime.ExitError'],
+    [0, 'Sandbox.Timedout'],
+  ]) {
+    test(`with ${maxInlineTasks} inline tasks, ${fault} is tried twice, and the notice says what to do`, async () => {
       const sim = deploy();
       Object.assign(sim.host.site, { maxInlineTasks });
       await sim.put('a');
       let tries = 0;
       sim.invoke = (step, event, host) =>
-        step === 'map' && ++tries ? Promise.reject(new StatesError('Sandbox.Timedout', '')) : STEPS[step](event, host);
+        step === 'map' && ++tries ? Promise.reject(new StatesError(fault, '')) : STEPS[step](event, host);
       await sim.run();
       assert.equal(tries, 2);
       assert.match(
