@@ -1,12 +1,14 @@
 /** Queues, log groups and the topic, each under the pipeline's KMS key if it has one. */
 import { ArnFormat, RemovalPolicy, Stack } from 'aws-cdk-lib';
-import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { Grant, type IGrantable, PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import type { IKey } from 'aws-cdk-lib/aws-kms';
 import { LogGroup } from 'aws-cdk-lib/aws-logs';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { Queue, QueueEncryption, type QueueProps } from 'aws-cdk-lib/aws-sqs';
 import type { Construct } from 'constructs';
 import type { Settings } from './props.js';
+
+const LOG_KEY_ACTIONS = ['kms:Encrypt', 'kms:Decrypt', 'kms:ReEncrypt*', 'kms:GenerateDataKey*', 'kms:DescribeKey'];
 
 export function ownQueue(scope: Construct, id: string, key: IKey | undefined, props: QueueProps): Queue {
   const encrypted = key ? { encryptionMasterKey: key } : { encryption: QueueEncryption.SQS_MANAGED };
@@ -33,12 +35,22 @@ export function letLogsUse(key: IKey, scope: Construct): void {
   const groups = stack.formatArn({ service: 'logs', resource: 'log-group', resourceName: '*', arnFormat });
   key.addToResourcePolicy(
     new PolicyStatement({
-      principals: [new ServicePrincipal(`logs.${stack.region}.amazonaws.com`)],
-      actions: ['kms:Encrypt', 'kms:Decrypt', 'kms:ReEncrypt*', 'kms:GenerateDataKey*', 'kms:DescribeKey'],
+      principals: [new ServicePrincipal(logsService(scope))],
+      actions: LOG_KEY_ACTIONS,
       resources: ['*'],
       conditions: { ArnLike: { 'kms:EncryptionContext:aws:logs:arn': groups } },
     }),
   );
+}
+
+/** CloudWatch Logs also uses the key in the name of whoever writes to a group. The CDK's `grantWrite` leaves that out. */
+export function allowLoggingUnder(key: IKey, writer: IGrantable & Construct): void {
+  const conditions = { StringEquals: { 'kms:ViaService': logsService(writer) } };
+  Grant.addToPrincipal({ grantee: writer, actions: LOG_KEY_ACTIONS, resourceArns: [key.keyArn], conditions });
+}
+
+function logsService(scope: Construct): string {
+  return `logs.${Stack.of(scope).region}.amazonaws.com`;
 }
 
 function forAlarms(scope: Construct, actions: string[], resource: string): PolicyStatement {

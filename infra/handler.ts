@@ -6,11 +6,12 @@ import type { ILogGroup } from 'aws-cdk-lib/aws-logs';
 import type { Construct } from 'constructs';
 import type { Site } from '../lib/cloud/site.js';
 import { REQUESTER_PAYS } from '../lib/io/storage/s3-connection.js';
+import { allowLoggingUnder } from './encrypted.js';
 import type { Settings } from './props.js';
 
 /** What all the functions of a pipeline have in common. */
 export interface Surroundings
-  extends Pick<Settings, 'vpc' | 'vpcSubnets' | 'securityGroups' | 'tracing' | 'requesterPays'> {
+  extends Pick<Settings, 'vpc' | 'vpcSubnets' | 'securityGroups' | 'tracing' | 'requesterPays' | 'encryptionKey'> {
   readonly site: Site;
   readonly logGroup: ILogGroup;
 }
@@ -24,10 +25,11 @@ const HEAP_SHARE = 0.8;
 
 /** The bundle of functions/<id>.ts, with a role of its own that as yet can only log. */
 export function handler(scope: Construct, id: string, around: Surroundings, options: HandlerOptions): lambda.Function {
-  const { site, logGroup, vpc, vpcSubnets, securityGroups, tracing, requesterPays } = around;
+  const { site, logGroup, vpc, vpcSubnets, securityGroups, tracing, requesterPays, encryptionKey } = around;
   const name = id.toLowerCase();
   const role = new Role(scope, `${id}Role`, { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
   logGroup.grantWrite(role);
+  if (encryptionKey) allowLoggingUnder(encryptionKey, role);
   if (vpc)
     role.addManagedPolicy(ManagedPolicy.fromAwsManagedPolicyName('service-role/AWSLambdaVPCAccessExecutionRole'));
   return new lambda.Function(scope, id, {

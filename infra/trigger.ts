@@ -7,6 +7,7 @@ import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import type { IBucket } from 'aws-cdk-lib/aws-s3';
 import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import type { IStateMachine } from 'aws-cdk-lib/aws-stepfunctions';
+import { EVENTS_TARGET_QUEUE_SAME_ACCOUNT } from 'aws-cdk-lib/cx-api';
 import { Construct } from 'constructs';
 import { MODEL_CHANGED } from '../lib/cloud/model-watch.js';
 import type { TriggerSettings } from '../lib/cloud/trigger.js';
@@ -31,6 +32,8 @@ export class Trigger extends Construct {
 
   constructor(scope: Construct, id: string, props: TriggerProps) {
     super(scope, id);
+    // Without this flag, the CDK lets the rules of any account send to a queue that has a key.
+    this.node.setContext(EVENTS_TARGET_QUEUE_SAME_ACCOUNT, true);
     const { around, settings, stateMachine } = props;
     const key = settings.encryptionKey;
     this.deadLetters = ownQueue(this, 'DeadLetters', key, { retentionPeriod: Duration.days(14) });

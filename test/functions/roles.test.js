@@ -49,7 +49,7 @@ const template = synth(
     }
   },
 );
-const { s3, aws, site, sim, logs, call, putJob, isAllowed, assertAllowed } = await deploy(template, {
+const { s3, aws, site, sim, functions, logs, call, putJob, isAllowed, assertAllowed } = await deploy(template, {
   buckets: ['theirs', 'models', 'more'],
   keys,
 });
@@ -100,6 +100,9 @@ test('every function stays within its role, and agrees to pay for the data', asy
   const key = `<${Object.keys(template.Resources).find((id) => id.startsWith('Key'))}.Arn>`;
   for (const sender of ['trigger', 'deployed', 'machine'])
     assert.ok(isAllowed(sender, 'kms:GenerateDataKey', key), sender);
+  const viaLogs = { 'kms:ViaService': 'logs.<AWS::Region>.amazonaws.com' };
+  for (const step of Object.keys(functions)) assert.ok(isAllowed(step, 'kms:GenerateDataKey', key, viaLogs), step);
+  assert.ok(!isAllowed('score', 'kms:GenerateDataKey', key));
 });
 
 test("--stack supplies the model, the data and the pipeline, within each grant's policy", async () => {

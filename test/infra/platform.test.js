@@ -139,6 +139,11 @@ test('a key encrypts all that the pipeline makes, and the services that write th
     'events.amazonaws.com',
     'logs.us-east-1.amazonaws.com',
   ]);
+  const forRules = statementsOf(template, 'AWS::SQS::QueuePolicy').filter(({ Effect }) => Effect === 'Allow');
+  assert.deepEqual(
+    forRules.map(({ Condition }) => Condition),
+    Array(2).fill({ StringEquals: { 'aws:SourceAccount': OURS } }),
+  );
 });
 
 test('a VPC and tracing reach every function', () => {
