@@ -58,9 +58,11 @@ export async function recentRuns(
 }
 
 export function pastRunOf(pipeline: string, execution: Partial<DescribeExecutionOutput>): PastRun {
-  const { name = '', status = '', startDate = new Date(0), stopDate, error, cause } = execution;
+  const { name = '', startDate = new Date(0), stopDate, error, cause, output } = execution;
+  // A description is only eventually consistent, and may tell of success before it has the output.
+  const status = execution.status === 'SUCCEEDED' && !output ? 'RUNNING' : (execution.status ?? '');
   const { trigger } = parseObject(execution.input);
-  const { status: outcome, notice: _, ...summary } = parseObject(execution.output);
+  const { status: outcome, notice: _, ...summary } = parseObject(output);
   // What a function throws arrives as JSON, with its stack.
   const { errorMessage = cause ?? '' } = parseObject(cause);
   return {

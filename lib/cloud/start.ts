@@ -64,7 +64,8 @@ export async function startRun({ name: pipeline, stateMachine }: Deployment, for
         if (doing !== last) onProgress(doing);
         last = doing;
       }
-      if (execution.status !== 'RUNNING') return pastRunOf(pipeline, execution);
+      const run = pastRunOf(pipeline, execution);
+      if (run.state !== 'running') return run;
     }
   }
 

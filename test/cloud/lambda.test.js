@@ -5,6 +5,7 @@ import { beforeEach, test } from 'node:test';
 import { invoker } from '../../lib/cloud/invoke.js';
 import { lambdaRunner } from '../../lib/cloud/lambda.js';
 import { mapTask } from '../../lib/cloud/map.js';
+import { startRun } from '../../lib/cloud/start.js';
 import { BUILD } from '../../lib/core/build-name.js';
 import { fromRows, lambda, Pipeline, range, read, StringIndexer } from '../../lib/index.js';
 import { storeFor } from '../../lib/io/storage/index.js';
@@ -204,6 +205,17 @@ test('predict --stack fans out, and writes the bytes that threads write', async 
   await predict(`--out ${scratch.path('scored.parquet')}`);
   assert.ok(s3.get('bucket', 'out/scored.parquet').equals(readFileSync(scratch.path('scored.parquet'))));
   for (const key of s3.keys('other')) if (key.startsWith('many/')) s3.delete('other', key);
+});
+
+test('a run that is said to have succeeded is followed until its output is there', async () => {
+  aws.ending = { status: 'SUCCEEDED', events: [] };
+  const started = await startRun(deployment, false);
+  aws.onCall = ({ action }) => {
+    if (action === 'GetExecutionHistory') aws.executions[0].output = '{"status":"published"}';
+  };
+  const { state } = await started.follow(() => {});
+  aws.onCall = undefined;
+  assert.equal(state, 'published');
 });
 
 test('runs lists what each run did, and why one failed', async () => {
