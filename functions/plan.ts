@@ -1,5 +1,6 @@
 import { GetAccountSettingsCommand, LambdaClient } from '@aws-sdk/client-lambda';
-import { planRun, type Start } from '../lib/cloud/run-steps.js';
+import { planRun } from '../lib/cloud/run-steps.js';
+import type { Start } from '../lib/cloud/statuses.js';
 import { recordError } from '../lib/core/errors.js';
 import { lambdaHost } from './host.js';
 import { log, logged } from './log.js';

@@ -1,4 +1,5 @@
-import { type Fitted, publishRun } from '../lib/cloud/run-steps.js';
+import { publishRun } from '../lib/cloud/run-steps.js';
+import type { Fitted } from '../lib/cloud/statuses.js';
 import { lambdaHost } from './host.js';
 import { logged, logMetrics } from './log.js';
 

@@ -1,4 +1,5 @@
-import { type Mapped, reduceRound } from '../lib/cloud/run-steps.js';
+import { reduceRound } from '../lib/cloud/run-steps.js';
+import type { Mapped } from '../lib/cloud/statuses.js';
 import { lambdaHost } from './host.js';
 import { logged } from './log.js';
 

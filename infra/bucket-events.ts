@@ -12,7 +12,7 @@ const ENABLED = 'NotificationConfiguration.EventBridgeConfiguration.EventBridgeE
 const sending = new WeakSet<IBucket>();
 
 /** For a bucket that is made here, and so has no notifications to lose. It takes no custom resource. */
-export function sendEventsFromBirth(bucket: Bucket): void {
+export function sendEventsOfOwn(bucket: Bucket): void {
   (bucket.node.defaultChild as CfnBucket).addPropertyOverride(ENABLED, true);
   sending.add(bucket);
   onceDefined(bucket, () => joinDeclared(bucket));
@@ -37,7 +37,7 @@ export function sendEvents(scope: Construct, prop: string, bucket: IBucket): voi
   imported.enableEventBridgeNotification();
   onceDefined(scope, () => {
     if (isDefinedHere) joinDeclared(bucket);
-    takeTurns(imported);
+    orderWriters(imported);
   });
 }
 
@@ -49,7 +49,7 @@ function joinDeclared(bucket: IBucket): void {
 }
 
 /** Of two resources that write one bucket's notifications at once, one fails or undoes the other. */
-function takeTurns(bucket: IBucket): void {
+function orderWriters(bucket: IBucket): void {
   const stack = Stack.of(bucket);
   const nameOf = (one: IConstruct): string => JSON.stringify(stack.resolve((one as IBucket).bucketName));
   const writers = stack.node
@@ -66,7 +66,7 @@ function notificationsOf(bucket: IConstruct): IConstruct | undefined {
   return bucket.node.tryFindChild('Notifications');
 }
 
-/** Runs `work` at synth, when the app has said all that it will. */
+/** Runs `work` at synth, when the app has defined all of its constructs. */
 function onceDefined(scope: IConstruct, work: () => void): void {
   Aspects.of(scope).add({
     visit(node): void {

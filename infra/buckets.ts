@@ -4,7 +4,7 @@ import { BlockPublicAccess, Bucket, BucketEncryption, type IBucket } from 'aws-c
 import type { Construct } from 'constructs';
 import { RUN_FILE_DAYS } from '../lib/cloud/site.js';
 import { differ } from './access.js';
-import { sendEventsFromBirth } from './bucket-events.js';
+import { sendEventsOfOwn } from './bucket-events.js';
 import { refuse } from './props.js';
 
 const expiration = Duration.days(RUN_FILE_DAYS);
@@ -23,7 +23,7 @@ export function ownBucket(scope: Construct, encryptionKey: IKey | undefined): Bu
   });
   // The policy is a resource of its own, and without it the bucket that is kept would no longer insist on TLS.
   bucket.policy?.applyRemovalPolicy(RemovalPolicy.RETAIN);
-  sendEventsFromBirth(bucket);
+  sendEventsOfOwn(bucket);
   return bucket;
 }
 

@@ -1,5 +1,5 @@
 /**
- * The state machine, in the Amazon States Language. Each step answers with a `Status` (lib/cloud/run-steps.ts), on which
+ * The state machine, in the Amazon States Language. Each step answers with a `Status` (lib/cloud/statuses.ts), on which
  * `Next` branches. A user's error is such an answer, so it is never retried.
  */
 import { NOT_READY, OUT_OF_TIME_OR_MEMORY, RAISE_MEMORY } from '../lib/cloud/function-errors.js';

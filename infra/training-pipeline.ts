@@ -201,11 +201,13 @@ export class TrainingPipeline extends Construct {
 
   private requireOwnName(): void {
     const stack = Stack.of(this);
-    const isTwin = (other: Construct): boolean =>
+    const hasSameName = (other: Construct): boolean =>
       other !== this && other instanceof TrainingPipeline && other.name === this.name && Stack.of(other) === stack;
-    const twin = stack.node.findAll().find(isTwin);
-    if (!twin) return;
-    refuse(`${twin.node.path} and ${this.node.path} are both named ${quote(this.name)}. Give one job another "name".`);
+    const clashing = stack.node.findAll().find(hasSameName);
+    if (!clashing) return;
+    refuse(
+      `${clashing.node.path} and ${this.node.path} are both named ${quote(this.name)}. Give one job another "name".`,
+    );
   }
 
   private surroundings(job: Asset, settings: Settings): Surroundings {

@@ -42,11 +42,12 @@ export async function requireStack(flags: StackFlags): Promise<string> {
 export async function pipelineOf(stack: string, pipeline: string | undefined): Promise<Deployment> {
   const deployments = await findDeployments(stack, pipeline);
   if (deployments.length === 1) return deployments[0];
+  throw severalPipelines(stack, deployments, 'Choose one with --pipeline.');
+}
+
+function severalPipelines(stack: string, deployments: readonly Deployment[], cure: string): ParamError {
   const names = listNames(deployments.map(({ name }) => name));
-  throw new ParamError(
-    'INVALID_PARAM',
-    `The stack ${quote(stack)} has the pipelines ${names}. Choose one with --pipeline.`,
-  );
+  return new ParamError('INVALID_PARAM', `The stack ${quote(stack)} has the pipelines ${names}. ${cure}`);
 }
 
 export function checkStackFlags({ stack, pipeline }: StackFlags): void {
@@ -56,7 +57,7 @@ export function checkStackFlags({ stack, pipeline }: StackFlags): void {
 
 /** The model that was given, or else the one that the stack has in use. */
 export async function modelOf(given: string | undefined, flags: StackFlags, terminal: Terminal): Promise<string> {
-  return given ?? modelInUse(await supplier(flags), terminal);
+  return given ?? modelInUse(await pipelineForModel(flags), terminal);
 }
 
 /** The model and the flags of a command that scores data, with what they leave out taken from the stack. */
@@ -72,7 +73,7 @@ export async function modelAndData<Flags extends DataFlags>(
   if (model !== undefined && flags.stack === undefined) {
     throw new ParamError('INVALID_PARAM', "Give --data PATH, or --stack NAME for a stack's own data.");
   }
-  const deployment = await supplier(flags);
+  const deployment = await pipelineForModel(flags);
   if (!flags.data) terminal.note(`The data is the stack's: ${printable(deployment.data)}`);
   const data = flags.data ?? [deployment.data];
   return [model ?? (await modelInUse(deployment, terminal)), { ...flags, pipeline: deployment.name, data }];
@@ -102,21 +103,19 @@ export async function onStack(
   terminal: Terminal,
 ): Promise<{ engine: Engine; data: readonly string[] }> {
   const deployments = await findDeployments(stack, pipeline);
-  const namesake = deployments.find(({ name }) => name === job.name);
-  const chosen = namesake ?? deployments[0];
+  const ofJob = deployments.find(({ name }) => name === job.name);
+  const chosen = ofJob ?? deployments[0];
   const engine = lambda({ stack, pipeline: chosen.name });
   if (given || job.data.some(isS3Path)) return { engine, data: given ?? job.data };
 
-  if (!namesake && deployments.length > 1) {
-    const names = listNames(deployments.map(({ name }) => name));
-    const cure = `Choose whose data to fit on with --pipeline, or give --data.`;
-    throw new ParamError('INVALID_PARAM', `The stack ${quote(stack)} has the pipelines ${names}. ${cure}`);
+  if (!ofJob && deployments.length > 1) {
+    throw severalPipelines(stack, deployments, 'Choose whose data to fit on with --pipeline, or give --data.');
   }
   terminal.note(`The job names no data in S3, so it is fitted on the stack's: ${printable(chosen.data)}`);
   return { engine, data: [chosen.data] };
 }
 
-async function supplier(flags: StackFlags): Promise<Deployment> {
+async function pipelineForModel(flags: StackFlags): Promise<Deployment> {
   const stack = await stackOf(flags);
   if (stack !== undefined) return pipelineOf(stack, flags.pipeline);
   throw new ParamError('INVALID_PARAM', 'Give a model, or --stack NAME for the one that a stack has in use.');

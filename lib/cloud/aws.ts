@@ -1,12 +1,8 @@
 import type * as Sfn from '@aws-sdk/client-sfn';
 import { EngineError, messageOf, type ShardfitError, StackError } from '../core/errors.js';
 import { printable } from '../core/wording.js';
+import { quietSdk } from '../io/storage/s3-connection.js';
 import { statusOf } from '../io/storage/s3-errors.js';
-
-/** On Node 20 the SDK prints a warning with each client, which would land in the middle of a progress bar. */
-export function quietSdk(): void {
-  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-}
 
 export async function stepFunctions(): Promise<{ sdk: typeof Sfn; client: Sfn.SFNClient }> {
   quietSdk();

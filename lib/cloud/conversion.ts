@@ -5,7 +5,9 @@
  * The conversion is the very code that one process runs. When it asks for results that are not there, it stops with
  * `Pending`, a round makes them, and it starts again from the top.
  */
+import { BUILD } from '../core/build-name.js';
 import { type ErrorRecord, isUserError, recordError, reviveError } from '../core/errors.js';
+import { plural } from '../core/wording.js';
 import { fromWire, toWire } from '../engine/passes/wire.js';
 import { ahead } from '../io/parquet/ranges.js';
 import type { Snapshot } from '../io/sources/index.js';
@@ -14,7 +16,7 @@ import { type FileTask, performFileTask } from '../io/text/file-tasks.js';
 import { digestOf } from '../jobs/job/run-record.js';
 import { passKey } from '../jobs/registry/partial-keys.js';
 import { type Host, periodOf, workFolder } from './site.js';
-import { stopwatch } from './usage.js';
+import { stopwatch, type Usage } from './usage.js';
 import type { MapTask, Round, Workspace } from './workspace.js';
 
 /** The name that such a round has in place of a pass's. */
@@ -25,7 +27,7 @@ export const MAX_STACK_TEXT_BYTES = 2 ** 32;
 const RESULTS_AT_ONCE = 64;
 const TASK = { files: 64, bytes: 2 ** 24 };
 
-export class Pending {
+class Pending {
   constructor(readonly work: readonly Keyed[]) {}
 }
 
@@ -41,13 +43,21 @@ interface Result {
   readonly error?: ErrorRecord;
 }
 
-/** With the GB-seconds that this run spent on it. */
-export async function convertOnStack(
+/** The converted data, or else the round that must run first. */
+type Advance = { readonly usage: Partial<Usage> } & (
+  | { readonly snapshot: Snapshot }
+  | { readonly round: Round; readonly tasks: readonly MapTask[]; readonly doing: string }
+);
+
+/** Goes as far as the stored results allow. What the tasks spent is counted once, when all of them are done. */
+export async function advanceConversion(
   data: TextData,
   host: Host,
-  run: string,
+  workspace: Workspace,
   startedAt: Date,
-): Promise<Pending | { snapshot: Snapshot; gbSeconds: number }> {
+): Promise<Advance> {
+  const spent = stopwatch(host);
+  const { run } = workspace;
   let gbSeconds = 0;
   async function* work<T>(tasks: readonly FileTask[]): AsyncGenerator<T> {
     const missing: Keyed[] = [];
@@ -66,15 +76,23 @@ export async function convertOnStack(
   }
   try {
     const snapshot = await convertText({ ...data, options: { ...data.options, maxBytes: MAX_STACK_TEXT_BYTES } }, work);
-    return { snapshot, gbSeconds };
+    return { snapshot, usage: { gbSeconds: gbSeconds + spent() * host.memoryGb } };
   } catch (error) {
-    if (error instanceof Pending) return error;
-    throw error;
+    if (!(error instanceof Pending)) throw error;
+    const round = { build: BUILD, run, pass: CONVERTING, level: 0, span: 1, pageSize: 1 };
+    const tasks = putShares(workspace, round, error);
+    const usage = { gbSeconds: spent() * host.memoryGb, tasks: tasks.length };
+    return { round, tasks, doing: doingOf(error), usage };
   }
 }
 
+function doingOf({ work }: Pending): string {
+  const verb = work[0].task.op.startsWith('copy') ? 'Converting' : 'Finding the types in';
+  return `${verb} ${plural(work.length, 'file')}`;
+}
+
 /** Shares the work out, with small files together, and begins to store each share. */
-export function putConversion(workspace: Workspace, round: Round, { work }: Pending): MapTask[] {
+function putShares(workspace: Workspace, round: Round, { work }: Pending): MapTask[] {
   const shares: Keyed[][] = [];
   let bytes = Infinity;
   for (const keyed of work) {

@@ -1,6 +1,7 @@
 import { messageOf, StackError } from '../core/errors.js';
 import { didYouMean, listNames, quote } from '../core/wording.js';
-import { explainAwsError, quietSdk } from './aws.js';
+import { quietSdk } from '../io/storage/s3-connection.js';
+import { explainAwsError } from './aws.js';
 import { DEPLOYMENT_OUTPUT, type Deployment } from './site.js';
 
 /** The pipelines in a deployed stack, by name, or only the one named `pipeline`. */

@@ -3,9 +3,9 @@
  * Distributed Map's tasks have histories of their own. So a very long fit changes to those, and its rounds have a limit.
  */
 
-/** Each takes about 13 events of its own. */
+/** A round takes about 13 events besides those of its tasks. */
 export const MAX_ROUNDS = 600;
-/** It leaves room for those, and for a last inline round whose tasks are throttled for half an hour. */
+/** For inline tasks. The rest is for the rounds themselves, and for a last inline round whose tasks are throttled for half an hour. */
 const INLINE_EVENTS = 10_000;
 const EVENTS = { task: 7, retry: 3 };
 

@@ -11,7 +11,7 @@ import { param, resolveParams } from '../pipeline/contract/params.js';
 import { withCopiesInS3 } from './copies.js';
 import { findDeployments } from './deployment.js';
 import { type Invoke, invoker } from './invoke.js';
-import { layOut, SECONDS_PER_ROW } from './layout.js';
+import { guessShardSeconds, layOut } from './layout.js';
 import { type Deployment, workFolder } from './site.js';
 import { FAN_IN, type MapTask, type Round, requireSameBuild, Workspace } from './workspace.js';
 
@@ -101,10 +101,9 @@ export function lambdaRunner(concurrency: number, connect: () => Promise<Connect
     },
 
     async reduce(pass, shards, onShard, signal) {
-      const shardSeconds = SECONDS_PER_ROW * shards.reduce((most, { rows }) => Math.max(most, rows), 0);
       const work = {
         shards: shards.length,
-        shardSeconds,
+        shardSeconds: guessShardSeconds(shards),
         cores: USUAL_CORES,
         concurrency,
         inlineTasks: 0,

@@ -4,9 +4,8 @@
 export const INLINE_CONCURRENCY = 40;
 /** The tasks of an inline round travel in the execution's state, and each takes room in its history. */
 export const MAX_INLINE_TASKS = 200;
-/** Until a pass has been timed. */
-export const SECONDS_PER_ROW = 1e-6;
 
+const SECONDS_PER_ROW = 1e-6;
 /** Powers of two, so that a block is a subtree of the merge. */
 const SPANS = [1, 2, 4, 8, 16];
 /** So few shards each get a task, whose partial a later run can then reuse whatever files are added. */
@@ -42,6 +41,11 @@ export function layOut(work: Workload): Layout {
     { span, inline: false },
   ]);
   return layouts.reduce((best, other) => (secondsOf(other, work) < secondsOf(best, work) ? other : best));
+}
+
+/** What the largest shard takes on one core, until a pass has been timed. */
+export function guessShardSeconds(shards: readonly { readonly rows: number }[]): number {
+  return SECONDS_PER_ROW * shards.reduce((most, { rows }) => Math.max(most, rows), 0);
 }
 
 /** A Lambda function has one core's worth of time for each 1,769 MB. */

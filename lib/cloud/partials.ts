@@ -10,7 +10,7 @@ import type { Store } from '../io/storage/index.js';
 const SMALL_BYTES = 2 ** 22;
 export const READ_AT_ONCE = 48;
 const BYTES_AHEAD = 2 ** 28;
-/** A partial itself begins as JSON's objects do. */
+/** No partial can be taken for a note, since a partial begins with `{`. */
 const NOTE = /^\d+$/;
 const MAX_NOTE_BYTES = 16;
 
@@ -43,7 +43,7 @@ export class Partials {
       heads,
       BYTES_AHEAD,
       async ({ key, bytes }) => bytes ?? readRunFile(this.store, this.pathOf(`${key}.large`)),
-      // One that is here already need not wait in the queue.
+      // A small partial came with its first read. It weighs the whole budget, so that such ones do not pile up here.
       ({ size, bytes }) => (bytes ? BYTES_AHEAD : size),
     );
   }

@@ -6,113 +6,28 @@
  */
 
 import { BUILD } from '../core/build-name.js';
-import { FileError, isUserError, LimitError } from '../core/errors.js';
-import { formatCount, plural, printable } from '../core/wording.js';
+import { FileError, isUserError } from '../core/errors.js';
+import { printable } from '../core/wording.js';
 import { Paused } from '../engine/fit/long-steps.js';
 import { begun } from '../engine/in-order.js';
 import { toWire } from '../engine/passes/wire.js';
 import type { Snapshot } from '../io/sources/index.js';
-import type { TextData } from '../io/sources/text.js';
-import { splitS3Path } from '../io/storage/index.js';
-import type { Gating } from '../jobs/job/evaluation.js';
-import type { Job } from '../jobs/job/job.js';
-import { advanceJob, finishJob, type JobState, nextJobPass, startJob } from '../jobs/job/job-state.js';
+import { advanceJob, finishJob, nextJobPass, startJob } from '../jobs/job/job-state.js';
 import { loadJob } from '../jobs/job/parse.js';
 import { filteringSteps } from '../jobs/job/row-steps.js';
-import { type DataStamp, fingerprintOf, type RunRecord, stampOf } from '../jobs/job/run-record.js';
-import { newVersion, type Publication, Registry } from '../jobs/registry/registry.js';
+import { fingerprintOf, type RunRecord, stampOf } from '../jobs/job/run-record.js';
+import { newVersion, Registry } from '../jobs/registry/registry.js';
 import { type RunFacts, storeVersion } from '../jobs/registry/store-version.js';
 import { checkpointsIn } from './checkpoints.js';
-import { CONVERTING, convertOnStack, Pending, putConversion } from './conversion.js';
-import { eventsOfInlineRound, inlineTasksLeft, MAX_ROUNDS } from './events-budget.js';
-import { coresOf, INLINE_CONCURRENCY, layOut, SECONDS_PER_ROW } from './layout.js';
-import { type Notice, noticeOf, type RunSummary, summaryOf } from './run-summary.js';
+import { advanceConversion, CONVERTING } from './conversion.js';
+import { eventsOfInlineRound } from './events-budget.js';
+import { coresOf, guessShardSeconds, layOut } from './layout.js';
+import { type Converting, inlineTasks, launch, type Opening, type RunState, stateName } from './run-state.js';
+import { noticeOf, summaryOf } from './run-summary.js';
 import { type Host, workFolder } from './site.js';
-import { addUsage, estimateDollars, NO_USAGE, type Retried, stopwatch, type Usage } from './usage.js';
-import { type MapTask, type Round, requireSameBuild, Workspace } from './workspace.js';
-
-/** The plan function's event. */
-export interface Start extends Retried {
-  /** The execution's name. */
-  readonly execution: string;
-  /** The execution's input. With `force`, it fits even if nothing has changed. */
-  readonly input?: { readonly trigger?: string; readonly force?: boolean };
-}
-
-/** Run `tasks`, or those in the file `items`, and then give this status, with or without them, to the reduce function. */
-export interface Mapping {
-  readonly status: 'inline' | 'distributed';
-  readonly round: Round;
-  readonly step: number;
-  readonly tasks?: readonly MapTask[];
-  readonly items?: { readonly bucket: string; readonly key: string };
-  /** The most tasks to run at once. */
-  readonly concurrency: number;
-  /** For a person who watches. */
-  readonly doing: string;
-}
-
-/** The reduce function's event. */
-export interface Mapped extends Pick<Mapping, 'round' | 'step'>, Retried {
-  /** Those of each of the round's tasks. */
-  readonly taskRetries?: readonly number[];
-}
-
-/** The publish function's event. */
-export interface Fitted {
-  readonly status: 'fitted';
-  readonly build: string;
-  readonly run: string;
-}
-
-/**
- * The execution's output. A run is `superseded` if one on later data was published first. A `notice` goes to the topic
- * before the execution succeeds.
- */
-type Ended =
-  | { readonly status: 'unchanged' | 'no data'; readonly version?: string; readonly message: string }
-  | ({ readonly status: Publication['status']; readonly model: string; readonly notice?: Notice } & RunSummary);
-
-/** In the form in which Step Functions reports the errors that it catches. */
-export interface Failed {
-  readonly status: 'failed';
-  readonly error: { readonly Error: string; readonly Cause: string };
-}
-
-type Status = Mapping | Fitted | Ended | Failed;
-
-interface Ledger {
-  readonly execution: string;
-  readonly trigger: string;
-  readonly startedAt: string;
-  readonly data: DataStamp;
-  readonly usage: Usage;
-  readonly rounds: number;
-  readonly concurrency: number;
-  /** The history that inline rounds have taken. */
-  readonly inlineEvents: number;
-  /** Of the round that is under way. */
-  readonly isInline: boolean;
-  readonly doing: string;
-}
-
-/** Until the data is cut into shards. */
-interface Opening extends Ledger {
-  readonly start: { readonly job: Job; readonly gating: Gating };
-}
-
-interface Converting extends Opening {
-  readonly text: TextData;
-}
-
-interface RunState extends Ledger {
-  readonly job: JobState;
-  readonly shards: number;
-  /** What was guessed in reading the data. */
-  readonly notes?: readonly string[];
-  /** What one shard took on one core in the last pass, or at first a guess. */
-  readonly shardSeconds: number;
-}
+import type { Ended, Failed, Fitted, Mapped, Start, Status } from './statuses.js';
+import { addUsage, estimateDollars, NO_USAGE, stopwatch } from './usage.js';
+import { requireSameBuild, Workspace } from './workspace.js';
 
 const MAX_CAUSE_LENGTH = 8000;
 const MAX_DOING_LENGTH = 200;
@@ -162,42 +77,25 @@ export function planRun({ execution, input, retries }: Start, host: Host): Promi
 }
 
 /** Launches what the conversion still needs or, if it needs nothing, the job. */
-async function convert(host: Host, workspace: Workspace, { text, ...state }: Converting): Promise<Status> {
-  const spent = stopwatch(host);
-  const outcome = await convertOnStack(text, host, workspace.run, new Date(state.startedAt));
-  const usage = addUsage(state.usage, { gbSeconds: spent() * host.memoryGb });
-  if (!(outcome instanceof Pending)) {
-    return beginJob(
-      host,
-      workspace,
-      { ...state, usage: addUsage(usage, { gbSeconds: outcome.gbSeconds }) },
-      outcome.snapshot,
-    );
-  }
-  const round = { build: BUILD, run: workspace.run, pass: CONVERTING, level: 0, span: 1, pageSize: 1 };
-  const tasks = putConversion(workspace, round, outcome);
-  const verb = outcome.work[0].task.op.startsWith('copy') ? 'Converting' : 'Finding the types in';
-  const doing = `${verb} ${plural(outcome.work.length, 'file')}`;
-  return launch(
-    host,
-    workspace,
-    { ...state, text, doing, usage: addUsage(usage, { tasks: tasks.length }) },
-    round,
-    tasks,
-  );
+async function convert(host: Host, workspace: Workspace, { text, ...before }: Converting): Promise<Status> {
+  const next = await advanceConversion(text, host, workspace, new Date(before.startedAt));
+  const state = { ...before, usage: addUsage(before.usage, next.usage) };
+  return 'snapshot' in next
+    ? beginJob(host, workspace, state, next.snapshot)
+    : launch(host, workspace, { ...state, text, doing: next.doing }, next.round, next.tasks);
 }
 
 async function beginJob(
   host: Host,
   workspace: Workspace,
-  { start, ...ledger }: Opening,
+  { start, ...bookkeeping }: Opening,
   snapshot: Snapshot,
 ): Promise<Status> {
   const { shards, notes } = snapshot;
   const job = await startJob(start.job, snapshot, undefined, start.gating);
   workspace.putShards(shards, host.fanIn);
-  const shardSeconds = SECONDS_PER_ROW * shards.reduce((most, { rows }) => Math.max(most, rows), 0);
-  return carryOn(host, workspace, { ...ledger, job, shards: shards.length, notes, shardSeconds });
+  const shardSeconds = guessShardSeconds(shards);
+  return carryOn(host, workspace, { ...bookkeeping, job, shards: shards.length, notes, shardSeconds });
 }
 
 export function reduceRound({ round, step, retries = 0, taskRetries = [] }: Mapped, host: Host): Promise<Status> {
@@ -264,42 +162,6 @@ async function carryOn(host: Host, workspace: Workspace, state: RunState): Promi
   workspace.put('record', toWire(record));
   await workspace.flush();
   return { status: 'fitted', build: BUILD, run: workspace.run };
-}
-
-/** Of two calls for one step, one may pause and the other finish. Each leaves the state that goes with its own round. */
-function stateName(step: number, round: Round): string {
-  return `states/${roundName(step, round)}`;
-}
-
-function roundName(step: number, { pass, span }: Round): string {
-  return `${step}-${pass}-${span}`;
-}
-
-function inlineTasks({ site }: Host, { inlineEvents }: Ledger): number {
-  return Math.min(site.maxInlineTasks, inlineTasksLeft(inlineEvents));
-}
-
-async function launch(
-  host: Host,
-  workspace: Workspace,
-  state: RunState | Converting,
-  round: Round,
-  tasks: readonly MapTask[],
-  isInline = tasks.length <= inlineTasks(host, state),
-): Promise<Mapping> {
-  if (state.rounds === MAX_ROUNDS) {
-    const limit = `A run on a stack takes at most ${formatCount(MAX_ROUNDS)} rounds.`;
-    throw new LimitError('LIMIT_EXCEEDED', `${limit} Lower maxIter, or raise tol or regParam.`);
-  }
-  const { concurrency, doing } = state;
-  const step = state.rounds + 1;
-  const list = `tasks/${roundName(step, round)}.json`;
-  workspace.put(stateName(step, round), toWire({ ...state, rounds: step, isInline }));
-  if (!isInline) workspace.put(list, Buffer.from(JSON.stringify(tasks)));
-  await workspace.flush();
-  return isInline
-    ? { status: 'inline', round, step, doing, concurrency: Math.min(concurrency, INLINE_CONCURRENCY), tasks }
-    : { status: 'distributed', round, step, doing, concurrency, items: splitS3Path(workspace.pathOf(list)) };
 }
 
 function isNoData(error: unknown): boolean {

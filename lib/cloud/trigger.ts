@@ -73,11 +73,13 @@ export async function onMessages(
       : [],
   );
   if (messages.some(({ deployed }) => deployed)) await host.sendTimer({ catchUp: true }, CATCH_UP_SECONDS);
-  // A new stack that has no data yet is no failure.
-  const looks = ({ deployed, catchUp }: Record<string, unknown>): boolean => Boolean(deployed || catchUp);
-  const hasData = messages.some(looks) && (await digestOfData(host)) !== NO_DATA;
+  // A deploy counts as an upload only if there is data, so that a new stack does not begin with a failed run.
+  const isOfDeploy = ({ deployed, catchUp }: Record<string, unknown>): boolean => Boolean(deployed || catchUp);
+  const hasData = messages.some(isOfDeploy) && (await digestOfData(host)) !== NO_DATA;
   const wakeUps = messages.filter((message) =>
-    looks(message) ? hasData : typeof message.scheduled !== 'string' && !message.check && concernsData(message, host),
+    isOfDeploy(message)
+      ? hasData
+      : typeof message.scheduled !== 'string' && !message.check && concernsData(message, host),
   );
   const upload = wakeUps.length > 0 ? await onWakeUp(wakeUps, host) : 'nothing';
   const [latest] = ticks.sort((a, b) => b.since - a.since);

@@ -39,6 +39,12 @@ function deploy({ job = JOB, shards } = {}) {
   sim.put = (name) => store.write(DATA + name, Buffer.from(name));
   sim.upload = (name) => sim.put(name).then(() => sim.announce(`data/${name}`));
   sim.remove = (name) => store.files.delete(DATA + name) && sim.announce(`data/${name}`);
+  /** Has the schedule fire an hour from now, with this event id, and waits for what it starts. */
+  sim.schedule = async (scheduled) => {
+    await sim.pass(3600);
+    sim.send({ scheduled });
+    await sim.pass();
+  };
   sim.story = () =>
     sim.executions.map(
       ({ input, output, error }) => `${input.trigger} ${error ?? output.rows?.train ?? output.status}`,
@@ -128,19 +134,14 @@ describe('the trigger', () => {
 
   test('a scheduled run fits only if the data or the job has changed, and a doubled tick starts nothing', async () => {
     const sim = deploy();
-    const tock = async (scheduled) => {
-      await sim.pass(3600);
-      sim.send({ scheduled });
-      await sim.pass();
-    };
     await sim.put('a');
-    await tock('1');
+    await sim.schedule('1');
     const before = sim.host.store.files.size;
-    for (const id of '22') await tock(id);
+    for (const id of '22') await sim.schedule(id);
     assert.equal(sim.host.store.files.size, before);
     assert.match(sim.executions[1].output.message, /nothing was fitted/);
     sim.host.site.job = scratch.put('changed.json', { ...JOB, filter: 'id < 5' });
-    await tock('3');
+    await sim.schedule('3');
     assert.deepEqual(sim.story(), ['schedule 10', 'schedule unchanged', 'schedule 5']);
   });
 
@@ -182,17 +183,12 @@ describe('the trigger', () => {
 
   test("an empty stack's schedule ends quietly, until there has been data", async () => {
     const sim = deploy();
-    const tock = async (scheduled) => {
-      await sim.pass(3600);
-      sim.send({ scheduled });
-      await sim.pass();
-    };
-    await tock('1');
+    await sim.schedule('1');
     assert.deepEqual(sim.notices, []);
     await sim.put('a');
-    await tock('2');
+    await sim.schedule('2');
     sim.host.store.files.delete(`${DATA}a`);
-    await tock('3');
+    await sim.schedule('3');
     assert.deepEqual(sim.story(), ['schedule no data', 'schedule 10', 'schedule NO_DATA_FILES']);
   });
 

@@ -71,9 +71,13 @@ export class S3Connection {
   }
 }
 
-async function makeClient(sdk: typeof Sdk, region: string | undefined, timeoutMs: number): Promise<Sdk.S3Client> {
-  // The notice is about future releases of the SDK, and would land in the middle of a progress bar.
+/** On Node 20 the SDK warns of its future releases with each client, which would land in the middle of a progress bar. */
+export function quietSdk(): void {
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+}
+
+async function makeClient(sdk: typeof Sdk, region: string | undefined, timeoutMs: number): Promise<Sdk.S3Client> {
+  quietSdk();
   const { config } = new sdk.S3Client({});
   return new sdk.S3Client({
     // With no region set, any will do: S3 answers with the bucket's.
