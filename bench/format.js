@@ -12,6 +12,7 @@ export const NAMES = {
   shardfit: 'shardfit',
   spark: 'Spark',
   sklearn: 'scikit-learn',
+  glum: 'glum',
   lightgbm: 'LightGBM',
   xgboost: 'XGBoost',
 };

@@ -1,5 +1,10 @@
-// Preloaded into a timed process: reports its peak memory, threads included, as it exits.
+// Preloaded into a timed process. As it exits, it reports its peak memory, threads included, and how long its main thread was busy.
 import { writeSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 
-if (isMainThread) process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS * 1024)));
+function report() {
+  const serialSeconds = (performance.now() - performance.nodeTiming.idleTime) / 1000;
+  writeSync(3, JSON.stringify({ peakBytes: process.resourceUsage().maxRSS * 1024, serialSeconds }));
+}
+
+if (isMainThread) process.on('exit', report);

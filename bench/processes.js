@@ -48,7 +48,7 @@ export function timeNode(...args) {
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
   });
   const seconds = (performance.now() - began) / 1000;
-  return { seconds, peakBytes: Number(run.output[3]), status: run.status, stdout: run.stdout, stderr: run.stderr };
+  return { seconds, ...JSON.parse(run.output[3] || '{}'), status: run.status, stdout: run.stdout, stderr: run.stderr };
 }
 
 const SLOW_SECONDS = 10;
@@ -77,9 +77,11 @@ export function timeJob(job, data, flags = []) {
 
 /** `shardfit fit` at default settings, but for `job` and `flags`. */
 export function fit(name, data, { job = {}, flags = [] } = {}) {
-  const { seconds, peakBytes, stdout, model } = succeed(timeJob({ ...jobFor(TABLES[name]), ...job }, data, flags));
+  const { seconds, serialSeconds, peakBytes, stdout, model } = succeed(
+    timeJob({ ...jobFor(TABLES[name]), ...job }, data, flags),
+  );
   const { passes, metrics, tuning } = JSON.parse(stdout);
-  return { seconds, peakBytes, passes, auc: metrics.areaUnderROC, tuning, model };
+  return { seconds, serialSeconds, peakBytes, passes, auc: metrics.areaUnderROC, tuning, model };
 }
 
 const fits = new Map();

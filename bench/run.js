@@ -39,7 +39,7 @@ const context = {
   scale,
   rowsOf: (rows) => Math.round(rows * scale),
   tables: chosen('tables', Object.keys(TABLES)),
-  peers: chosen('peers', ['spark', 'sklearn', 'lightgbm', 'xgboost']),
+  peers: chosen('peers', ['spark', 'sklearn', 'glum', 'lightgbm', 'xgboost']),
 };
 
 const { version } = JSON.parse(readFileSync('package.json', 'utf8'));

@@ -1,5 +1,5 @@
 const names = (prefix, count) => Array.from({ length: count }, (_, at) => `${prefix}${at + 1}`);
-const plain = { regParam: 0, handleInvalid: 'error', peers: ['spark', 'sklearn'] };
+const plain = { regParam: 0, handleInvalid: 'error', peers: ['spark', 'sklearn', 'glum'] };
 
 /** What bench/tables.py writes, and how each table is fitted. */
 export const TABLES = {

@@ -10,6 +10,7 @@ const NAMES = [
   'start-up', // The quick ones come first, so that a fault shows early.
   'scoring',
   'growth',
+  'serial',
   'workers',
   'floor',
   'refusal',

@@ -8,9 +8,9 @@ import { TABLES, TRAIN } from '../tables.js';
 export const title = 'From Parquet to held-out AUC';
 
 const GOALS = {
-  narrow: { spark: 30, sklearn: 5, passes: 5, peakBytes: 1e9 },
-  census: { spark: 15, sklearn: 5, passes: 6, peakBytes: 1e9 },
-  clicks: { spark: 15, passes: 56 },
+  narrow: { spark: 35, sklearn: 7, glum: 7, passes: 5, peakBytes: 1e9 },
+  census: { spark: 30, sklearn: 7, glum: 7, passes: 6, peakBytes: 1e9 },
+  clicks: { spark: 30, passes: 20 },
 };
 
 export function measure({ rowsOf, tables, peers }, keep) {

@@ -21,5 +21,5 @@ export const report = (kept) =>
 
 export const targets = (kept) =>
   Object.entries(kept).map(([layout, { one, two }]) =>
-    atLeast(`2 workers against 1, ${layout}`, one / two, 1.7, times),
+    atLeast(`2 workers against 1, ${layout}`, one / two, 1.75, times),
   );
