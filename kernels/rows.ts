@@ -1,6 +1,7 @@
-// AssemblyScript: the loops that check, choose and move a batch's rows. lib/core/columns/row-kernels.ts is their only caller.
+// AssemblyScript: the loops that check, sum, choose and move a batch's rows. lib/core/columns/row-kernels.ts is their only caller.
 // Each works in fours, and so may run up to three rows past `rows`.
 
+import { total } from './design';
 import { ROUNDER } from './logistic';
 
 function gather<T>(rows: usize, table: usize, indices: usize, out: usize): void {
@@ -98,4 +99,46 @@ export function allFinite(rows: usize, values: usize): bool {
     bits = v128.or(bits, v128.or(f64x2.sub(low, low), f64x2.sub(high, high)));
   }
   return !v128.any_true(bits);
+}
+
+/** Writes the mean, Σ (x − mean)², the least and the greatest. A NaN among the values makes the mean NaN. */
+export function summarise(rows: usize, values: usize, out: usize): void {
+  const fours = values + 8 * (rows & ~3);
+  const end = values + 8 * rows;
+  let even = f64x2.splat(0);
+  let odd = even;
+  let least = v128.load64_splat(values);
+  let most = least;
+  for (let at = values; at < fours; at += 32) {
+    const low = v128.load(at);
+    const high = v128.load(at, 16);
+    even = f64x2.add(even, low);
+    odd = f64x2.add(odd, high);
+    least = f64x2.pmin(least, f64x2.pmin(low, high));
+    most = f64x2.pmax(most, f64x2.pmax(low, high));
+  }
+  let sum = total(f64x2.add(even, odd));
+  for (let at = fours; at < end; at += 8) {
+    sum += load<f64>(at);
+    least = f64x2.pmin(least, v128.load64_splat(at));
+    most = f64x2.pmax(most, v128.load64_splat(at));
+  }
+  const lowest = min(f64x2.extract_lane(least, 0), f64x2.extract_lane(least, 1));
+  const highest = max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1));
+  const mean = lowest === highest && !F64.isNaN(sum) ? lowest : sum / <f64>rows;
+
+  const means = f64x2.splat(mean);
+  even = odd = f64x2.splat(0);
+  for (let at = values; at < fours; at += 32) {
+    const low = f64x2.sub(v128.load(at), means);
+    const high = f64x2.sub(v128.load(at, 16), means);
+    even = f64x2.add(even, f64x2.mul(low, low));
+    odd = f64x2.add(odd, f64x2.mul(high, high));
+  }
+  let squares = total(f64x2.add(even, odd));
+  for (let at = fours; at < end; at += 8) squares += (load<f64>(at) - mean) * (load<f64>(at) - mean);
+  store<f64>(out, mean);
+  store<f64>(out, squares, 8);
+  store<f64>(out, lowest, 16);
+  store<f64>(out, highest, 24);
 }

@@ -20,7 +20,7 @@ import { storeTree } from '../../lib/ml/trees/stored-forest.js';
 import { profile } from '../../lib/pipeline/aggregates/column-profile.js';
 import { MergeTree } from '../../lib/pipeline/aggregates/merge-tree.js';
 import * as rowAggregates from '../../lib/pipeline/aggregates/row-aggregates.js';
-import { tableOf } from '../../lib/pipeline/aggregates/sample.js';
+import { sample, tableOf } from '../../lib/pipeline/aggregates/sample.js';
 import { designPipeline, designTable } from '../support/design.js';
 import { seeded } from '../support/random.js';
 

@@ -1,5 +1,5 @@
 /**
- * The loops that check, choose and move rows. WebAssembly runs them a few times faster than JavaScript, even with the copies
+ * The loops that check, sum, choose and move rows. WebAssembly runs them a few times faster than JavaScript, even with the copies
  * in and out, so a batch goes through kernels/rows.ts. A few rows, or too many for its memory, take the plain loop.
  */
 import { BATCH_ROWS } from './column.js';
@@ -12,6 +12,7 @@ interface Kernels {
   flagged(rows: number, flags: number, out: number): number;
   toCodes(rows: number, values: number, limit: number, size: number, out: number): number;
   allFinite(rows: number, values: number): number;
+  summarise(rows: number, values: number, out: number): void;
 }
 
 interface RowKernels {
@@ -178,4 +179,33 @@ export function allFinite(values: Float64Array, rows: number): boolean {
   }
   putDoubles(wasm, values, rows);
   return wasm.kernels.allFinite(rows, TABLE) !== 0;
+}
+
+export interface Summary {
+  /** Exactly the value, if there is only one, so that rounding gives a constant no spread. */
+  readonly mean: number;
+  /** Σ (x − mean)² */
+  readonly squares: number;
+  readonly min: number;
+  readonly max: number;
+}
+
+/** Of one row or more. The mean is NaN if any value is. */
+export function summarise(values: Float64Array, rows: number): Summary {
+  const wasm = kernelsFor(rows);
+  if (!wasm) {
+    let [sum, squares, min, max] = [0, 0, Infinity, -Infinity];
+    for (let row = 0; row < rows; row++) {
+      sum += values[row];
+      min = Math.min(min, values[row]);
+      max = Math.max(max, values[row]);
+    }
+    const mean = min === max ? min : sum / rows;
+    for (let row = 0; row < rows; row++) squares += (values[row] - mean) ** 2;
+    return { mean, squares, min, max };
+  }
+  putDoubles(wasm, values, rows);
+  wasm.kernels.summarise(rows, TABLE, OUTPUT);
+  const [mean, squares, min, max] = wasm.doubles.subarray(OUTPUT / 8);
+  return { mean, squares, min, max };
 }

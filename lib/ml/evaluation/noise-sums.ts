@@ -67,10 +67,12 @@ function eachUsableRow(
   add: (label: number, prediction: number, weight: number, row: number) => void,
 ): void {
   const [labels, predictions, weights] = [0, predictionAt, weightAt].map((at) => (columns[at] as NumberColumn)?.values);
+  const gappy = columns.filter((column) => column.kind === 'text' || column.valid !== null);
   for (let row = 0; row < length; row++) {
     const weight = weights ? weights[row] : 1;
     if (!(weight > 0 && Number.isFinite(weight + labels[row] + predictions[row]))) continue;
-    if (!columns.some((column) => isNull(column, row))) add(labels[row], predictions[row], weight, row);
+    if (gappy.length === 0 || !gappy.some((column) => isNull(column, row)))
+      add(labels[row], predictions[row], weight, row);
   }
 }
 

@@ -1,6 +1,8 @@
 import { locate, type Rows } from '../../core/columns/batch.js';
 import { isNull, type NumberColumn } from '../../core/columns/column.js';
+import { toCodes } from '../../core/columns/row-kernels.js';
 import type { Field } from '../../core/columns/schema.js';
+import { scratch } from '../../core/columns/scratch.js';
 import { DataError } from '../../core/errors.js';
 import { quoteName } from '../../core/sql/index.js';
 import { formatCount, listNames, quote } from '../../core/wording.js';
@@ -25,9 +27,12 @@ const DOMAINS = {
 
 export type LabelDomain = keyof typeof DOMAINS;
 
+const classSpace = scratch(Int32Array);
+
 /** The first row outside the domain, or -1. */
 function firstOutside({ values, valid }: NumberColumn, length: number, domain: LabelDomain): number {
   const { min, max, whole } = DOMAINS[domain];
+  if (whole && valid === null && toCodes(values, length, max + 1, max + 1, classSpace(length))) return -1;
   for (let row = 0; row < length; row++) {
     const value = values[row];
     if (!(value >= min && value <= max) || (whole && (value | 0) !== value) || (valid !== null && valid[row] === 0))

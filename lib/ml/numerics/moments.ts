@@ -1,4 +1,5 @@
 import type { RaggedPart, VectorColumn } from '../../core/columns/column.js';
+import { summarise } from '../../core/columns/row-kernels.js';
 import { joinedMean, squaresBetween } from '../../core/spread.js';
 import { dot, sum } from './design.js';
 import { areUnit } from './unit-weights.js';
@@ -133,6 +134,14 @@ export class MomentsBuilder {
     weight: number,
     rows: number,
   ): void {
+    if (areUnit(weights)) {
+      const { mean, squares, min, max } = summarise(values, length);
+      // A NaN has no place in an order, and the loop below passes over it.
+      if (!Number.isNaN(mean)) {
+        this.store(j, rows, weight, mean, squares, min, max);
+        return;
+      }
+    }
     let mean = dot(values, weights, length) / weight;
     // A row of weight 0 may hold an infinity, such as the error of a prediction from a placeholder.
     if (Number.isNaN(mean))

@@ -1,6 +1,8 @@
-import { type Column, isNull, type NumberColumn, type TextColumn } from '../../core/columns/column.js';
+import type { Column, NumberColumn, TextColumn } from '../../core/columns/column.js';
 import { kindOf } from '../../core/columns/kinds.js';
+import { summarise } from '../../core/columns/row-kernels.js';
 import type { Field } from '../../core/columns/schema.js';
+import { scratch } from '../../core/columns/scratch.js';
 import { mergeSpreads } from '../../core/spread.js';
 import type { Scalar } from '../../core/sql/ast.js';
 import { wideAt } from '../../core/sql/decimals.js';
@@ -35,7 +37,7 @@ export const profile: Aggregate<readonly string[] | undefined, ColumnProfile[]> 
     return {
       add(columns, { length }) {
         for (const [at, column] of columns.entries()) {
-          profiles[at] = mergeProfiles(profiles[at], { rows: length, ...summarise(column, length) });
+          profiles[at] = mergeProfiles(profiles[at], { rows: length, ...contentsOf(column, length) });
           counters[at]?.add(column, length);
         }
       },
@@ -62,42 +64,36 @@ function hasNumber({ values, valid }: NumberColumn, row: number): boolean {
   return Math.abs(values[row]) < LARGEST && (valid === null || valid[row] === 1);
 }
 
-type Summary = Pick<ColumnProfile, 'missing' | 'moments'>;
+type Contents = Pick<ColumnProfile, 'missing' | 'moments'>;
 
-function summarise(column: Column, length: number): Summary {
+function contentsOf(column: Column, length: number): Contents {
   switch (column.kind) {
     case 'number':
-      return summariseNumbers(column, length);
+      return numberContents(column, length);
     case 'text':
+      return { missing: countNegative(column.codes, length) };
     case 'list':
-    case 'vector': {
-      let missing = 0;
-      for (let row = 0; row < length; row++) if (isNull(column, row)) missing++;
-      return { missing };
-    }
+    case 'vector':
+      return { missing: column.valid?.subarray(0, length).reduce((missing, flag) => missing - flag, length) ?? 0 };
   }
 }
 
-function summariseNumbers(column: NumberColumn, length: number): Summary {
-  let missing = 0;
-  const { values } = column;
-  let total = 0;
-  let min = LARGEST;
-  let max = -LARGEST;
-  for (let row = 0; row < length; row++) {
-    if (hasNumber(column, row)) {
-      const value = values[row];
-      total += value;
-      if (value < min) min = value;
-      if (value > max) max = value;
-    } else missing++;
-  }
-  if (missing === length) return { missing };
-  // Rounding must not give a constant column a spread.
-  const mean = min === max ? min : total / (length - missing);
-  let squares = 0;
-  for (let row = 0; row < length; row++) if (hasNumber(column, row)) squares += (values[row] - mean) ** 2;
-  return { missing, moments: { mean, squares, min, max } };
+function countNegative(codes: Int32Array, length: number): number {
+  let count = 0;
+  for (let row = 0; row < length; row++) count += codes[row] >>> 31;
+  return count;
+}
+
+const presentSpace = scratch(Float64Array);
+
+function numberContents(column: NumberColumn, length: number): Contents {
+  const whole = column.valid === null && length > 0 ? summarise(column.values, length) : undefined;
+  if (whole && !Number.isNaN(whole.mean) && Math.max(-whole.min, whole.max) < LARGEST)
+    return { missing: 0, moments: whole };
+  const present = presentSpace(length);
+  let count = 0;
+  for (let row = 0; row < length; row++) if (hasNumber(column, row)) present[count++] = column.values[row];
+  return { missing: length - count, ...(count > 0 && { moments: summarise(present, count) }) };
 }
 
 function mergeProfiles(a: ColumnProfile, b: Omit<ColumnProfile, 'name' | 'type'>): ColumnProfile {

@@ -8,6 +8,7 @@ import {
   mix,
   pickDoubles,
   pickWords,
+  summarise,
   toCodes,
 } from '../../../lib/core/columns/row-kernels.js';
 
@@ -100,5 +101,18 @@ test('a number that is not finite is found in any row, and not past the last', (
     for (const bad of rows > 0 ? [Number.NaN, Infinity, -Infinity] : []) {
       for (const row of [0, rows >> 1, rows - 1]) assert.ok(!allFinite(values.with(row, bad), rows));
     }
+  }
+});
+
+test('a summary has the mean, the squares about it and both ends, and a constant has no spread', () => {
+  for (const rows of LENGTHS.filter((length) => length > 2)) {
+    // 1 to `rows`, about a large mean, with the greatest last.
+    const values = Float64Array.from({ length: rows + 1 }, (_, row) => 1e9 + row + 1);
+    const expected = { mean: 1e9 + (rows + 1) / 2, squares: (rows ** 3 - rows) / 12, min: 1e9 + 1, max: 1e9 + rows };
+    assert.deepEqual(summarise(values, rows), expected);
+    assert.deepEqual(summarise(values.subarray(0, rows).toReversed(), rows), expected);
+    values.fill(0.1);
+    assert.deepEqual(summarise(values, rows), { mean: 0.1, squares: 0, min: 0.1, max: 0.1 });
+    for (const row of [0, 1, rows - 1]) assert.ok(Number.isNaN(summarise(values.with(row, Number.NaN), rows).mean));
   }
 });
