@@ -5,6 +5,7 @@ const SHARED = ['--enable', 'threads', '--sharedMemory', '--maximumMemory', '655
 const MODULES = [
   { entry: 'kernels/index.ts', target: 'lib/ml/numerics/kernels.generated.ts', name: 'KERNELS_BASE64' },
   { entry: 'kernels/decoder.ts', target: 'lib/io/parquet/decoder.generated.ts', name: 'DECODER_BASE64' },
+  { entry: 'kernels/encoder.ts', target: 'lib/io/sinks/parquet/encoder.generated.ts', name: 'ENCODER_BASE64' },
   { entry: 'kernels/rows.ts', target: 'lib/core/columns/rows.generated.ts', name: 'ROWS_BASE64' },
   { entry: 'kernels/terms.ts', target: 'lib/ml/text/terms.generated.ts', name: 'TERMS_BASE64' },
   { entry: 'kernels/trees/index.ts', target: 'lib/ml/trees/kernels.generated.ts', name: 'TREES_BASE64', more: SHARED },

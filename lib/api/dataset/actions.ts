@@ -11,8 +11,9 @@ import { passToRun, rescanAfter, wholeResult } from '../../engine/passes/rescan.
 import { totalSkipped } from '../../engine/passes/skips.js';
 import { runPass, type Scan, scanShards } from '../../engine/run-pass.js';
 import type { EncodeArgs } from '../../io/sinks/encode.js';
-import { loadSink } from '../../io/sinks/index.js';
+import { loadSink, needsArrow } from '../../io/sinks/index.js';
 import { boundFor, resolveSource, type Snapshot } from '../../io/sources/index.js';
+import { countRows as countListedRows } from '../../io/sources/listing.js';
 import { type UnseenLevels, unseenLevels } from '../../ml/categories/unseen-levels.js';
 import { asStage } from '../../ml/model/chain.js';
 import { type Request, request } from '../../pipeline/aggregates/aggregate.js';
@@ -44,7 +45,7 @@ function everyColumn(schema: Schema): string[] {
 export async function rowsIn(snapshot: Snapshot, options: RunOptions): Promise<number> {
   const isExact = !snapshot.shards.some((shard) => shard.kind === 'table' && shard.deleteFiles);
   return isExact
-    ? snapshot.shards.reduce((sum, { rows }) => sum + rows, 0)
+    ? countListedRows(snapshot.shards)
     : countRows({ source: { kind: 'pinned', snapshot }, steps: [] }, options);
 }
 
@@ -111,7 +112,12 @@ export async function encodeRows(
 ): Promise<RowCounts> {
   const plan: Plan = { source: boundFor(source, args.format), steps: [...steps, { op: 'carry' }] };
   const { snapshot, schema } = await resolvePlan(plan, options.signal);
-  const encoded = tap<Uint8Array[]>('pieces', { aggregate: 'encode', inputs: everyColumn(schema), args });
+  const withArrow = needsArrow(schema);
+  const encoded = tap<Uint8Array[]>('pieces', {
+    aggregate: 'encode',
+    inputs: everyColumn(schema),
+    args: { ...args, withArrow },
+  });
   const scan = scanOf(plan, snapshot, 'writing', encoded, COUNT);
   const counts = { rows: 0, skippedRows: 0 };
   let unseen: UnseenCount[] = [];
@@ -123,7 +129,7 @@ export async function encodeRows(
       yield* partialOf(result, encoded);
     }
   }
-  await consume((await loadSink(args.format, args.options)).join(schema, pieces()));
+  await consume((await loadSink(args.format, args.options, withArrow)).join(schema, pieces()));
   return { ...counts, ...withUnseen(unseen) };
 }
 

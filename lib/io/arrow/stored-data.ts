@@ -104,12 +104,6 @@ function describedType(type: StoredType, describe: typeof encodedField): arrow.D
   return encodedType(type, describe);
 }
 
-/** About how many bytes a value takes. */
-export function storedBytes(value: StoredValue): number {
-  if (typeof value === 'string') return 4 + value.length;
-  return Array.isArray(value) ? value.reduce((bytes: number, item) => bytes + storedBytes(item), 4) : 8;
-}
-
 /** `encoded` is the type of the `encodedField`. Nulls are written as zeros, so that the bytes depend on the data alone. */
 export function storedData(values: readonly StoredValue[], type: StoredType, encoded: arrow.DataType): arrow.Data {
   const { length } = values;

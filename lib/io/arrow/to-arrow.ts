@@ -1,7 +1,7 @@
 /** Loads apache-arrow, so import this file dynamically. */
 
 import * as arrow from 'apache-arrow';
-import { type Batch, locate } from '../../core/columns/batch.js';
+import type { Batch } from '../../core/columns/batch.js';
 import type { ListColumn } from '../../core/columns/column.js';
 import {
   type Column,
@@ -11,25 +11,16 @@ import {
   type TextColumn,
   textColumn,
 } from '../../core/columns/column.js';
-import { type Field, requireReadable, type Schema, typeName } from '../../core/columns/schema.js';
+import { type Field, requireReadable, type Schema } from '../../core/columns/schema.js';
 import { type StoredColumn, storedAt } from '../../core/columns/stored.js';
-import { exactAt } from '../../core/columns/values.js';
-import { DataError, inContext } from '../../core/errors.js';
-import { fitsBits, unscaled } from '../../core/sql/numbers.js';
+import { inContext } from '../../core/errors.js';
+import { unscaled } from '../../core/sql/numbers.js';
 import { quote } from '../../core/wording.js';
-import { encodedField, storedBytes, storedData } from './stored-data.js';
-import { countsTerms, listOf, sparkVectorParts, sparkVectorType, vectorBuffers } from './vector-data.js';
-
-/** A batch of wide vectors or long texts is cut into record batches of about this size. */
-const RECORD_BATCH_BYTES = 16 * 2 ** 20;
-
-/** Some rows of a batch, and the field that they are being written for. */
-interface Span {
-  readonly field: Field;
-  readonly batch: Batch;
-  readonly from: number;
-  readonly length: number;
-}
+import { fixedWidthNumbers } from './fixed-width.js';
+import { cutRows, type Span } from './spans.js';
+import { encodedField, storedData } from './stored-data.js';
+import { listOf, sparkVectorParts, sparkVectorType, vectorBuffers } from './vector-data.js';
+import { countsTerms } from './vector-items.js';
 
 interface Buffers {
   data?: ArrayBufferView;
@@ -42,7 +33,10 @@ interface Buffers {
 export function toArrowTable(schema: Schema, batches: Iterable<Batch>): arrow.Table {
   const arrowSchema = toArrowSchema(schema);
   const parts: arrow.RecordBatch[] = [];
-  for (const batch of batches) parts.push(...toRecordBatches(schema, arrowSchema, batch));
+  for (const batch of batches) {
+    for (const { from, length } of cutRows(schema, batch))
+      parts.push(toRecordBatch(schema, arrowSchema, batch, from, length));
+  }
   return new arrow.Table(arrowSchema, parts);
 }
 
@@ -56,20 +50,19 @@ export function toArrowSchema(schema: Schema): arrow.Schema {
   );
 }
 
-export function* toRecordBatches(
+/** A copy of some of the batch's rows. */
+export function toRecordBatch(
   schema: Schema,
   arrowSchema: arrow.Schema,
   batch: Batch,
-): Generator<arrow.RecordBatch> {
+  from: number,
+  length: number,
+): arrow.RecordBatch {
   const type = new arrow.Struct(arrowSchema.fields);
-  for (let from = 0; from < batch.length; ) {
-    const length = rowsThatFit(schema, batch, from);
-    const children = schema.map((field, index) =>
-      toData(batch.columns[index], arrowSchema.fields[index].type, { field, batch, from, length }),
-    );
-    yield new arrow.RecordBatch(arrowSchema, arrow.makeData({ type, length, nullCount: 0, children }));
-    from += length;
-  }
+  const children = schema.map((field, index) =>
+    toData(batch.columns[index], arrowSchema.fields[index].type, { field, batch, from, length }),
+  );
+  return new arrow.RecordBatch(arrowSchema, arrow.makeData({ type, length, nullCount: 0, children }));
 }
 
 function arrowType(field: Field): arrow.DataType {
@@ -100,33 +93,6 @@ function arrowType(field: Field): arrow.DataType {
     case 'null':
     case 'unreadable':
       return new arrow.Null();
-  }
-}
-
-function rowsThatFit(schema: Schema, { columns, length }: Batch, from: number): number {
-  const fixed = columns.reduce((bytes, column, at) => bytes + fixedBytes(column, schema[at]), 0);
-  const lists = columns.filter((column) => column.kind === 'list');
-  const stored = columns.filter((_, at) => schema[at].stored) as StoredColumn[];
-  const texts = columns.filter((column, at): column is TextColumn => column.kind === 'text' && !schema[at].stored);
-  let row = from;
-  for (let bytes = 0; row < length && bytes < RECORD_BATCH_BYTES; row++) {
-    bytes += fixed;
-    for (const { codes, dictionary } of texts) if (codes[row] >= 0) bytes += dictionary[codes[row]].length;
-    for (const { starts } of lists) bytes += 16 * (starts[row + 1] - starts[row]);
-    for (const column of stored) bytes += storedBytes(storedAt(column, row));
-  }
-  return row - from;
-}
-
-/** What a row takes whatever its value. */
-function fixedBytes(column: Column, field: Field): number {
-  switch (column.kind) {
-    case 'number':
-    case 'text':
-    case 'list':
-      return 8;
-    case 'vector':
-      return 8 * (countsTerms(field) && !column.shift ? column.dense.length : column.size);
   }
 }
 
@@ -183,57 +149,16 @@ function mayHaveNulls(column: Column): boolean {
   }
 }
 
-/** Nulls are written as zeros, so that the bytes depend on the data alone. */
 function numberBuffer(column: NumberColumn, type: arrow.DataType, span: Span): ArrayBufferView {
   const { field, from, length } = span;
-  const values = column.values.slice(from, from + length);
-  const { valid } = column;
-  if (valid) for (let row = 0; row < length; row++) if (valid[from + row] === 0) values[row] = 0;
-  switch (field.type) {
-    case 'boolean': {
-      const bits = new Uint8Array(Math.ceil(length / 8));
-      for (let row = 0; row < length; row++) if (values[row] !== 0) bits[row >> 3] |= 1 << (row & 7);
-      return bits;
-    }
-    case 'int':
-    case 'date': {
-      const ints = new Int32Array(values);
-      for (let row = 0; row < length; row++) if (ints[row] !== values[row]) throw outOfRange(column, span, row);
-      return ints;
-    }
-    case 'long':
-    case 'timestamp':
-      return longBuffer(values, column, span);
-    case 'decimal':
-      return decimalBuffer(values, column.digits?.slice(from, from + length), type as arrow.Decimal);
-    case 'float':
-      return new Float32Array(values);
-    default:
-      return values;
-  }
-}
-
-function outOfRange(column: NumberColumn, { field, batch, from }: Span, row: number): DataError {
-  const fault = `Column ${quote(field.name)} holds ${exactAt(column, from + row)}${locate(batch, from + row)}`;
-  const cure = 'Cast it to a string or a double first.';
-  return new DataError('INVALID_VALUE', `${fault}, which a signed ${typeName(field)} cannot hold. ${cure}`);
-}
-
-function longBuffer(values: Float64Array, column: NumberColumn, span: Span): BigInt64Array {
-  const longs = new BigInt64Array(values.length);
-  // Writing the two halves makes no bigint for a row.
-  const halves = new Int32Array(longs.buffer);
-  for (let row = 0; row < values.length; row++) {
-    if (Math.abs(values[row]) <= Number.MAX_SAFE_INTEGER) {
-      halves[2 * row] = values[row];
-      halves[2 * row + 1] = Math.floor(values[row] / 2 ** 32);
-    } else {
-      const value = exactAt(column, span.from + row);
-      if (!fitsBits(value, 64)) throw outOfRange(column, span, row);
-      longs[row] = BigInt(value);
-    }
-  }
-  return longs;
+  const numbers = fixedWidthNumbers(column, span);
+  const values = numbers as Float64Array;
+  if (field.type === 'decimal')
+    return decimalBuffer(values, column.digits?.slice(from, from + length), type as arrow.Decimal);
+  if (field.type !== 'boolean') return numbers;
+  const bits = new Uint8Array(Math.ceil(length / 8));
+  for (let row = 0; row < length; row++) if (values[row] !== 0) bits[row >> 3] |= 1 << (row & 7);
+  return bits;
 }
 
 function decimalBuffer(

@@ -4,16 +4,11 @@ import * as arrow from 'apache-arrow';
 import type { VectorColumn } from '../../core/columns/column.js';
 import { isNull } from '../../core/columns/column.js';
 import { RaggedBuilder } from '../../core/columns/entries.js';
-import type { Field } from '../../core/columns/schema.js';
+import { forEachIn, vectorItems } from './vector-items.js';
 
 /** Parquet's specification gives a list's items this name. */
 export function listOf(item: arrow.DataType): arrow.List {
   return new arrow.List(new arrow.Field('element', item, true));
-}
-
-/** Such a vector is written as Spark's sparse one. As a list, each row of a large vocabulary would take megabytes. */
-export function countsTerms({ segments = [] }: Field): boolean {
-  return segments.some(({ terms }) => terms !== undefined);
 }
 
 export function sparkVectorType(): arrow.Struct {
@@ -26,44 +21,17 @@ export function sparkVectorType(): arrow.Struct {
   return new arrow.Struct(Object.entries(types).map(([name, type]) => new arrow.Field(name, type, true)));
 }
 
-/** Gives a row's stored values one by one, but for its shift. */
-function forEachIn(
-  { dense, sparse, ragged }: VectorColumn,
-  row: number,
-  visit: (slot: number, value: number) => void,
-): void {
-  for (const { slot, values } of dense) visit(slot, values[row]);
-  for (const { offset, codes, values } of sparse)
-    if (codes[row] >= 0) visit(offset + codes[row], values ? values[row] : 1);
-  for (const { offset, starts, indices, values } of ragged) {
-    for (let at = starts[row]; at < starts[row + 1]; at++) visit(offset + indices[at], values[at]);
-  }
-}
-
 /** Each row as a list of all its slots. */
 export function vectorBuffers(
   x: VectorColumn,
   from: number,
   length: number,
 ): { valueOffsets: Int32Array; child: arrow.Data } {
-  const { size, dense, shift } = x;
-  const rest = { ...x, dense: [] };
   const valueOffsets = new Int32Array(length + 1);
-  const items = new Float64Array(length * size);
-  let at = 0;
-  const add = (slot: number, value: number): void => {
-    items[at + slot] += value;
-  };
-  for (let row = from; row < from + length; row++) {
-    if (!isNull(x, row)) {
-      if (shift) items.set(shift.subarray(0, size), at);
-      for (const { slot, values } of dense) items[at + slot] = values[row];
-      if (dense.length < size) forEachIn(rest, row, add);
-      at += size;
-    }
-    valueOffsets[row - from + 1] = at;
-  }
-  return { valueOffsets, child: arrow.makeData({ type: new arrow.Float64(), data: items.subarray(0, at) }) };
+  for (let row = 0; row < length; row++)
+    valueOffsets[row + 1] = valueOffsets[row] + (isNull(x, from + row) ? 0 : x.size);
+  const data = vectorItems(x, from, length, new Float64Array(length * x.size));
+  return { valueOffsets, child: arrow.makeData({ type: new arrow.Float64(), data }) };
 }
 
 /** The fields of `sparkVectorType`, with the slots that are not 0 in order. */

@@ -243,6 +243,7 @@ function writeFields(out: number[], struct: ThriftStruct): void {
 
 /** Makers of values. */
 export const thrift = {
+  bool: (value: boolean): ThriftValue => ({ type: 'bool', value }),
   i32: (value: number): ThriftValue => ({ type: 'i32', value }),
   i64: (value: number | bigint): ThriftValue => ({ type: 'i64', value }),
   text: (value: string): ThriftValue => ({ type: 'binary', value: Buffer.from(value) }),

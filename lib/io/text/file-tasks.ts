@@ -6,7 +6,7 @@ import type { CsvOptions } from '../csv/options.js';
 import { hasEscapedQuote, surveyCsvFile } from '../csv/survey.js';
 import { jsonBatches } from '../json/batches.js';
 import { surveyJsonFile } from '../json/survey.js';
-import { loadSink } from '../sinks/index.js';
+import { loadSink, needsArrow } from '../sinks/index.js';
 import { SHARD_ROWS } from '../sources/source.js';
 import { type Entry, storeFor } from '../storage/index.js';
 import { ANY_VERSION } from '../storage/store.js';
@@ -54,7 +54,7 @@ export async function performFileTask(task: FileTask, path: string, signal?: Abo
 }
 
 async function writeCopy(path: string, fields: Schema, batches: AsyncIterable<SizedBatch>): Promise<Entry> {
-  const sink = await loadSink('parquet');
+  const sink = await loadSink('parquet', {}, needsArrow(fields));
   async function* rowGroups(): AsyncGenerator<Uint8Array> {
     const encoder = sink.encoder(fields);
     let [rows, size] = [0, 0];

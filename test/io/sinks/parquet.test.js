@@ -3,8 +3,10 @@ import { test } from 'node:test';
 import { tableFromIPC } from 'apache-arrow';
 import { vectorColumn } from '../../../lib/core/columns/column.js';
 import { fromArrowTable } from '../../../lib/io/arrow/from-arrow.js';
+import { getNumber } from '../../../lib/io/parquet/thrift.js';
 import { loadParquetWasm } from '../../../lib/io/parquet/wasm.js';
 import { loadSink } from '../../../lib/io/sinks/index.js';
+import { openPiece, ROW_GROUP } from '../../../lib/io/sinks/parquet/row-group.js';
 import { batchOf, sample, valuesOf } from '../arrow/sample.js';
 import { fileOf } from './write.js';
 
@@ -35,7 +37,7 @@ test('bounds a row group in bytes, even within one batch', () => {
   const encoder = sink.encoder([{ name: 'v', type: 'vector' }]);
   encoder.add(batchOf(50, vectorColumn(100_000, [])));
   assert.deepEqual(
-    encoder.finish().map((piece) => readBack(piece).numRows),
+    encoder.finish().map((piece) => getNumber(openPiece(piece, 0).group, ROW_GROUP.rows)),
     [42, 8],
   );
 });

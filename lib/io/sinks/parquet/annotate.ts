@@ -2,20 +2,20 @@
 
 import { isUtf8 } from 'node:buffer';
 import { Schema as ArrowSchema, Table, tableToIPC } from 'apache-arrow';
-import { isScalar } from '../../core/columns/kinds.js';
-import type { Field, Schema } from '../../core/columns/schema.js';
-import type { StoredType } from '../../core/columns/stored.js';
-import { fieldDescriber } from '../arrow/stored-data.js';
-import { toArrowSchema } from '../arrow/to-arrow.js';
-import { countsTerms } from '../arrow/vector-data.js';
-import { asBuffer } from '../parquet/footer.js';
-import { ARROW_SCHEMA } from '../parquet/metadata.js';
-import { LOGICAL, PHYSICAL } from '../parquet/schema.js';
-import { getStruct, getStructs, readThrift, type ThriftStruct, thrift } from '../parquet/thrift.js';
-import type { Amendments } from './parquet-stitch.js';
+import { isScalar } from '../../../core/columns/kinds.js';
+import type { Field, Schema } from '../../../core/columns/schema.js';
+import type { StoredType } from '../../../core/columns/stored.js';
+import { fieldDescriber } from '../../arrow/stored-data.js';
+import { toArrowSchema } from '../../arrow/to-arrow.js';
+import { countsTerms } from '../../arrow/vector-items.js';
+import { asBuffer } from '../../parquet/footer.js';
+import { ARROW_SCHEMA } from '../../parquet/metadata.js';
+import { LOGICAL, PHYSICAL } from '../../parquet/schema.js';
+import { getStruct, getStructs, readThrift, type ThriftStruct, thrift } from '../../parquet/thrift.js';
+import { FILE } from './row-group.js';
+import type { Amendments } from './stitch.js';
 
 // Field ids and values, from parquet.thrift.
-const FILE = { schema: 2, metadata: 5 };
 const ELEMENT = { physical: 1, width: 2, converted: 6, logical: 10 };
 const META = { physical: 1, statistics: 12 };
 const BOUNDS = [1, 2, 5, 6, 7, 8];
@@ -74,7 +74,7 @@ function annotate(element: ThriftStruct, type: StoredType): void {
     element.set(ELEMENT.logical, thrift.struct({ [LOGICAL.null]: thrift.struct({}) }));
   } else if (type.kind === 'time') {
     const unit = thrift.struct({ [TIME_UNITS[type.unit]]: thrift.struct({}) });
-    const time = thrift.struct({ 1: { type: 'bool', value: type.utc }, 2: unit });
+    const time = thrift.struct({ 1: thrift.bool(type.utc), 2: unit });
     element.set(ELEMENT.logical, thrift.struct({ [LOGICAL.time]: time }));
     const converted = type.utc ? CONVERTED_TIMES[type.unit] : undefined;
     if (converted) element.set(ELEMENT.converted, thrift.i32(converted));
