@@ -1,4 +1,4 @@
-import { count, megabytes, seconds, table } from '../format.js';
+import { atMost, count, megabytes, seconds, table } from '../format.js';
 import { tableAt, timeJob } from '../processes.js';
 import { jobFor } from '../tables.js';
 
@@ -23,4 +23,7 @@ export function report({ ids }) {
   return `${table(['Distinct ids', 'Time to refuse', 'Peak memory'], [figures])}\n\n> ${ids.message}`;
 }
 
-export const targets = () => [];
+export const targets = ({ ids = {} }) => [
+  atMost('Refusing 20M ids: time', ids.seconds, 3, seconds),
+  atMost('Refusing 20M ids: peak memory', ids.peakBytes, 500e6, megabytes),
+];

@@ -33,7 +33,10 @@ export async function runPass(scan: Scan, options: RunOptions): Promise<PassResu
   if (runner.reduce) return runner.reduce(scan.pass, scan.shards, startProgress(scan, options), options.signal);
   const prepared = await preparePass(scan.pass);
   const tree = new MergeTree(prepared.merge);
-  for await (const result of scanShards(scan, options)) tree.add(result);
+  for await (const result of scanShards(scan, options)) {
+    tree.add(result);
+    prepared.checkUnmerged(tree.unmerged);
+  }
   return tree.finish() ?? prepared.map(undefined);
 }
 

@@ -22,27 +22,15 @@ export function hashOfLabel(label: string): number {
   return lastHash(hash);
 }
 
-/**
- * A hash table of labels in typed arrays. A column of ids can bring ten million labels before the model's cap stops
- * it: as strings in a `Map` they would take several times the memory, all of it on the heap.
- */
+/** A hash table of labels in typed arrays. As strings in a `Map` they would take several times the memory, all of it on the heap. */
 export class LabelTable {
   size = 0;
-  counts: Float64Array;
-  private units: Uint16Array;
-  private ends: Int32Array;
-  private hashes: Int32Array;
-  /** Open addressing, at most two thirds full: a label's place plus one, or 0. */
-  private buckets = new Int32Array(0);
-
-  /** Pages that are never written cost nothing, so it pays to ask for all the room that may be needed. */
-  constructor(labels = 16, units = 256) {
-    this.units = new Uint16Array(units);
-    this.ends = new Int32Array(labels + 1);
-    this.hashes = new Int32Array(labels + 1);
-    this.counts = new Float64Array(labels + 1);
-    this.rehash();
-  }
+  counts: Float64Array = new Float64Array(16);
+  private units: Uint16Array = new Uint16Array(256);
+  private ends: Int32Array = new Int32Array(16);
+  private hashes: Int32Array = new Int32Array(16);
+  /** Open addressing, at most half full: a label's place plus one, or 0. */
+  private buckets = new Int32Array(32);
 
   /** The least that the labels take in a saved model: their characters, and two quotes and a comma for each. */
   get savedBytes(): number {
@@ -75,15 +63,6 @@ export class LabelTable {
   /** A string of its own. A slice would keep alive all of the text that it was cut from. */
   labelAt(place: number): string {
     return textOf(this.units.subarray(this.startOf(place), this.ends[place]));
-  }
-
-  /** It stops early once the labels would be saved in more than `mostBytes`. */
-  addAll(other: LabelCounts, mostBytes: number): this {
-    for (let label = 0; label < other.ends.length && this.savedBytes <= mostBytes; label++) {
-      const place = this.placeOfEntry(other, label);
-      this.counts[place] += other.counts[label];
-    }
-    return this;
   }
 
   finish(): LabelCounts {
@@ -139,7 +118,7 @@ export class LabelTable {
   }
 
   private rehash(): void {
-    const buckets = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * this.hashes.length)));
+    const buckets = new Int32Array(2 * this.hashes.length);
     const mask = buckets.length - 1;
     for (let place = 0; place < this.size; place++) {
       let bucket = this.hashes[place] >>> Math.clz32(mask);
@@ -158,7 +137,10 @@ function textOf(units: Uint16Array): string {
   return pieces.join('');
 }
 
-export function labelsOf({ units, ends }: LabelCounts): string[] {
+export function labelsOf({ units, ends }: Pick<LabelCounts, 'units' | 'ends'>): string[] {
   const text = textOf(units);
-  return Array.from(ends, (end, place) => text.slice(place === 0 ? 0 : ends[place - 1], end));
+  const labels = new Array<string>(ends.length);
+  for (let place = 0; place < ends.length; place++)
+    labels[place] = text.slice(place === 0 ? 0 : ends[place - 1], ends[place]);
+  return labels;
 }

@@ -135,10 +135,21 @@ class Pool<T extends Float64Array | Int32Array | Uint8Array> {
   }
 }
 
-/** The chosen rows, in arrays of their own. Dictionaries are shared. */
+/** The chosen rows, in arrays of their own. Dictionaries are shared, unless the rows use little of them. */
 export function copyRows(batch: Batch, indices: Int32Array, count: number): Batch {
   const picker = new RowPicker().reset(indices.slice(0, count), count);
-  return { length: count, origin: picker.origin(batch.origin), columns: batch.columns.map((c) => picker.column(c)) };
+  const columns = batch.columns.map((column) => withOwnEntries(picker.column(column), count));
+  return { length: count, origin: picker.origin(batch.origin), columns };
+}
+
+/** A sample takes a few rows of every page. Were it to share their dictionaries, it would keep all of a shard's ids alive. */
+function withOwnEntries(copy: Column, count: number): Column {
+  if (copy.kind !== 'text' || copy.dictionary.length < Math.max(BATCH_ROWS / 2, 16 * count)) return copy;
+  const { codes } = copy;
+  const dictionary: string[] = [];
+  for (let row = 0; row < count; row++)
+    if (codes[row] >= 0) codes[row] = dictionary.push(copy.dictionary[codes[row]]) - 1;
+  return { ...copy, dictionary };
 }
 
 /** Rows `from` up to `to`, in arrays of their own. */

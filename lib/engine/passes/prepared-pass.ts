@@ -44,6 +44,8 @@ type Met = Pick<PassResult, 'skipped' | 'unseen' | 'failure'>;
 export interface PreparedPass {
   map(shard: Shard | undefined): Promise<PassResult>;
   merge(earlier: PassResult, later: PassResult): PassResult;
+  /** As an aggregate's. */
+  checkUnmerged(results: readonly PassResult[]): void;
 }
 
 /** What an engine does. */
@@ -151,6 +153,11 @@ export async function preparePass(pass: Pass, replay?: ReplayCache): Promise<Pre
         met = kept && 'skipped' in kept ? playBack(kept, accumulators) : await scan(shard, accumulators, meter, kept);
       }
       return { partials: byName((at) => accumulators[at].finish()), ...met, ...meter };
+    },
+
+    checkUnmerged(results) {
+      const partialsOf = (name: string): unknown[] => results.map(({ partials }) => partials[name]);
+      byName((at, name) => aggregates[at].checkUnmerged?.(partialsOf(name), taps[at].args));
     },
 
     merge(earlier, later) {

@@ -11,6 +11,8 @@ export interface ByteArrays {
 const slotSpace = scratch(Int32Array);
 /** A search gives up after this many slots and repeats the entry, so that no set of values makes it quadratic. */
 const MAX_PROBES = 16;
+/** If next to none of a page's first values repeat, they are ids or the like, and the search would cost more than it saves. */
+const TRIAL = { rows: 2048, repeats: 16 };
 
 /** Finds `count` plain byte arrays, each of which follows its length. */
 export function findByteArrays(page: Uint8Array, count: number): ByteArrays {
@@ -27,14 +29,15 @@ export function findByteArrays(page: Uint8Array, count: number): ByteArrays {
   return { bytes: asBuffer(page), bounds };
 }
 
-/** As `findByteArrays`, but keeps equal values once, so that each is parsed and looked up once. Writes their codes. */
+/** As `findByteArrays`, but keeps most equal values once, so that each is parsed and looked up once. Writes their codes. */
 export function codeByteArrays(page: Uint8Array, count: number, codes: Int32Array): ByteArrays {
   const { bytes, bounds } = findByteArrays(page, count);
   const shift = Math.clz32(2 * count + 1);
   const mask = -1 >>> shift;
   const slots = slotSpace(mask + 1).fill(-1, 0, mask + 1);
   let distinct = 0;
-  for (let row = 0; row < count; row++) {
+  let row = 0;
+  for (; row < count && (row !== TRIAL.rows || row - distinct >= TRIAL.repeats); row++) {
     const from = bounds[2 * row];
     const to = bounds[2 * row + 1];
     let hash = to - from;
@@ -55,6 +58,8 @@ export function codeByteArrays(page: Uint8Array, count: number, codes: Int32Arra
     }
     codes[row] = code;
   }
+  bounds.copyWithin(2 * distinct, 2 * row);
+  for (; row < count; row++) codes[row] = distinct++;
   return { bytes, bounds: bounds.subarray(0, 2 * distinct) };
 }
 

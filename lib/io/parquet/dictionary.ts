@@ -18,6 +18,8 @@ interface Coded<T> {
   readonly dictionary: readonly T[];
 }
 
+const renumberSpace = scratch(Int32Array);
+
 /**
  * Gives a batch of a leaf of byte arrays, as codes. A chunk's dictionary is parsed once, and its batches share the
  * array. Pages that the writer left plain get a dictionary from the decoder, one for each page or run.
@@ -51,10 +53,13 @@ export function codedReader<T>(): (
     if (parts.every(({ entries }) => entries === parts[0].entries)) return { codes, dictionary: parts[0].entries };
     const dictionary: T[] = [];
     for (const { at, length, entries } of parts) {
-      const renumbered = new Map([[-1, -1]]);
+      // For each entry, its new code plus one, or 0 until it is met.
+      const renumbered = renumberSpace(entries.length).fill(0, 0, entries.length);
       for (let row = at; row < at + length; row++) {
-        if (!renumbered.has(codes[row])) renumbered.set(codes[row], dictionary.push(entries[codes[row]]) - 1);
-        codes[row] = renumbered.get(codes[row]) as number;
+        const code = codes[row];
+        if (code < 0) continue;
+        if (renumbered[code] === 0) renumbered[code] = dictionary.push(entries[code]);
+        codes[row] = renumbered[code] - 1;
       }
     }
     return { codes, dictionary };
@@ -93,8 +98,8 @@ function copyCodes({ memory, array, from, at, length }: Stretch, codes: Int32Arr
 
 function parseByteArrays<T>({ bytes, bounds }: ByteArrays, parser: (bytes: Buffer) => Parse<T>): T[] {
   const parse = parser(bytes);
-  const entries: T[] = [];
-  for (let at = 0; at < bounds.length; at += 2) entries.push(parse(bounds[at], bounds[at + 1]));
+  const entries = new Array<T>(bounds.length / 2);
+  for (let at = 0; at < entries.length; at++) entries[at] = parse(bounds[2 * at], bounds[2 * at + 1]);
   return entries;
 }
 
@@ -113,13 +118,27 @@ function parseEntries<T>(
 
 /** Bytes that are not UTF-8 are refused: replacing them would make different values equal. A leading U+FEFF is kept. */
 export function textParser(bytes: Buffer): Parse<string> {
-  if (isAscii(bytes)) return (from, to) => bytes.toString('latin1', from, to);
+  if (isAscii(bytes)) return asciiParser(bytes);
   return (from, to) => {
     const text = bytes.toString('utf8', from, to);
     if (!text.includes('\uFFFD') || isUtf8(bytes.subarray(from, to))) return text;
     const start = bytes.toString('hex', from, Math.min(to, from + 16));
     const cure = 'Leave the column out, or write it as UTF-8.';
     throw new DataError('INVALID_VALUE', `The value that starts with the bytes ${start} is not UTF-8 text. ${cure}`);
+  };
+}
+
+/** V8 copies a slice of up to this length. A longer one would point into the page's whole text, and keep it alive. */
+const COPIED_SLICE = 12;
+const MAX_SLICED_BYTES = 2 ** 25;
+
+/** Slicing one string is several times faster than a call into Node for each value. */
+function asciiParser(bytes: Buffer): Parse<string> {
+  let whole: string | undefined;
+  return (from, to) => {
+    if (to - from > COPIED_SLICE || bytes.length > MAX_SLICED_BYTES) return bytes.toString('latin1', from, to);
+    whole ??= bytes.toString('latin1');
+    return whole.slice(from, to);
   };
 }
 

@@ -1,7 +1,6 @@
 /** What the choices are made from: counts of all rows, and a sample of the training rows. No held-out label is kept. */
 
 import type { Column, NumberColumn } from '../../core/columns/column.js';
-import { labelsOf } from '../../core/columns/label-table.js';
 import { HASH_RANGE, hashOfRows } from '../../core/columns/random.js';
 import { type Field, isNumeric } from '../../core/columns/schema.js';
 import { copyRange, copyRows, inBatches } from '../../core/columns/take.js';
@@ -14,6 +13,7 @@ import { ENGINE_AGGREGATES } from '../../engine/passes/prepared-pass.js';
 import { runPass } from '../../engine/run-pass.js';
 import { resolveSource, type Snapshot } from '../../io/sources/index.js';
 import { isMissing, labelAt, numberKey } from '../../ml/categories/label-index.js';
+import { spellLabels } from '../../ml/categories/sorted-labels.js';
 import { StringIndexer } from '../../ml/estimators.js';
 import { request } from '../../pipeline/aggregates/aggregate.js';
 import { type RowSample, tableOf } from '../../pipeline/aggregates/sample.js';
@@ -103,7 +103,8 @@ export async function profileData(
     const owner = { type: StringIndexer.type };
     const labels = tap('labels', request(StringIndexer.aggregates, 'labelCounts', [label.name], args), { owner });
     const [classes] = partialOf(await run('counting classes', [labelled, ...training, labels]), labels);
-    return new Map(labelsOf(classes).map((name, at) => [name, classes.counts[at]]));
+    const { labels: names, counts } = spellLabels(classes);
+    return new Map(names.map((name, at) => [name, counts[at]]));
   }
   async function dataset(most: number): Promise<Snapshot> {
     const more = sampling(Math.min(most, LARGER * limit));

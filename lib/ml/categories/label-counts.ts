@@ -1,59 +1,87 @@
 import type { Column, NumberColumn, TextColumn } from '../../core/columns/column.js';
 import { unexpectedKind } from '../../core/columns/kinds.js';
-import { type LabelCounts, LabelTable } from '../../core/columns/label-table.js';
 import type { Field } from '../../core/columns/schema.js';
 import { castToText } from '../../core/sql/format.js';
 import { formatCount, quote } from '../../core/wording.js';
 import type { Aggregate } from '../../pipeline/aggregates/aggregate.js';
 import { type ByteBudget, modelTooLarge } from '../../pipeline/contract/cap.js';
-import { isMissing, MOST_REMEMBERED, numberKey } from './label-index.js';
+import { LabelBuffer } from './label-buffer.js';
+import { isMissing, numberKey } from './label-index.js';
+import { mergeLabels, NO_LABELS, type SortedLabels, savedBytes } from './sorted-labels.js';
 
 export interface LabelCountArgs {
   readonly budget: ByteBudget;
   readonly columns: readonly string[];
 }
 
+/** Labels are sorted once a column has this many waiting, or once all the columns' would be saved in this many bytes. */
+const MOST_WAITING = 2 ** 18;
+const MOST_WAITING_BYTES = 2 ** 24;
+
 /** Counts each column's labels, and stops as soon as they are sure not to fit in the model. */
-export const labelCounts: Aggregate<LabelCountArgs, LabelCounts[]> = {
+export const labelCounts: Aggregate<LabelCountArgs, SortedLabels[]> = {
   start(args, fields) {
     const counters = fields.map((field) => new Counter(field));
-    const tables = counters.map((counter) => counter.table);
+    const drain = (): SortedLabels[] =>
+      withinBudget(
+        counters.map((counter) => counter.drain()),
+        args,
+      );
     return {
       add(columns, rows) {
         for (const [at, counter] of counters.entries()) counter.add(columns[at], rows.length);
-        enforceBudget(tables, args);
+        const waiting = counters.map((counter) => counter.buffer);
+        if (waiting.some(({ size }) => size >= MOST_WAITING) || bytesOf(waiting) > MOST_WAITING_BYTES) drain();
       },
-      finish: () => tables.map((table) => table.finish()),
+      finish: drain,
     };
   },
-  merge(earlier, later, args) {
-    const tables = earlier.map((first, at) => {
-      const second = later[at];
-      const table = new LabelTable(first.ends.length + second.ends.length, first.units.length + second.units.length);
-      return table.addAll(first, args.budget.left).addAll(second, args.budget.left);
-    });
-    enforceBudget(tables, args);
-    return tables.map((table) => table.finish());
+  merge,
+  checkUnmerged(partials, args) {
+    // The first has most of the rows. Unless it takes half the budget, a merge ahead of its time is likely wasted.
+    const { left } = args.budget;
+    if (2 * bytesOf(partials[0]) > left && bytesOf(partials.flat()) > left)
+      partials.reduceRight((later, earlier) => merge(earlier, later, args));
   },
 };
 
-function enforceBudget(tables: readonly LabelTable[], args: LabelCountArgs): void {
-  const bytes = tables.map((table) => table.savedBytes);
-  if (bytes.reduce((total, more) => total + more, 0) <= args.budget.left) return;
+function merge(earlier: SortedLabels[], later: SortedLabels[], args: LabelCountArgs): SortedLabels[] {
+  return withinBudget(
+    earlier.map((labels, at) => mergeLabels(labels, later[at])),
+    args,
+  );
+}
+
+function bytesOf(columns: readonly (SortedLabels | LabelBuffer)[]): number {
+  return columns.reduce((bytes, labels) => bytes + savedBytes(labels), 0);
+}
+
+function withinBudget(columns: SortedLabels[], args: LabelCountArgs): SortedLabels[] {
+  if (bytesOf(columns) <= args.budget.left) return columns;
+  const bytes = columns.map(savedBytes);
   const worst = bytes.indexOf(Math.max(...bytes));
   const name = args.columns[worst];
-  const distinct = formatCount(tables[worst].size);
+  const distinct = formatCount(columns[worst].size);
   throw modelTooLarge(args.budget.cap, name, `column ${quote(name)} has at least ${distinct} distinct values`);
 }
 
 class Counter {
-  readonly table = new LabelTable();
+  readonly buffer = new LabelBuffer();
+  private sorted = NO_LABELS;
   private readonly placeOfNumber = new Map<unknown, number>();
   private dictionary: readonly string[] | undefined;
-  /** For each entry of the current dictionary, its place in the table plus one, or 0 until it is met. */
+  /** For each entry of the current dictionary, its place in the buffer plus one, or 0 until it is met. */
   private placeOfCode = new Int32Array(0);
 
   constructor(private readonly field: Field) {}
+
+  /** Sorts the labels that are waiting, and gives all so far. */
+  drain(): SortedLabels {
+    this.sorted = mergeLabels(this.sorted, this.buffer.drain());
+    this.placeOfNumber.clear();
+    this.dictionary = undefined;
+    return this.sorted;
+  }
 
   add(column: Column, length: number): void {
     switch (column.kind) {
@@ -76,30 +104,30 @@ class Counter {
       this.dictionary = dictionary;
       this.placeOfCode = new Int32Array(dictionary.length);
     }
-    const { table, placeOfCode } = this;
-    let { counts } = table;
+    const { buffer, placeOfCode } = this;
+    let { counts } = buffer;
     for (let row = 0; row < length; row++) {
       const code = codes[row];
       if (code < 0) continue;
       if (placeOfCode[code] === 0) {
-        placeOfCode[code] = 1 + table.placeOf(dictionary[code]);
-        counts = table.counts;
+        placeOfCode[code] = 1 + buffer.placeOf(dictionary[code]);
+        counts = buffer.counts;
       }
       counts[placeOfCode[code] - 1]++;
     }
   }
 
   private addNumbers(column: NumberColumn, length: number): void {
-    const { table, placeOfNumber } = this;
+    const { buffer, placeOfNumber } = this;
     for (let row = 0; row < length; row++) {
       if (isMissing(column, row)) continue;
       const key = numberKey(column, row);
       let place = placeOfNumber.get(key);
       if (place === undefined) {
-        place = table.placeOf(castToText(column, this.field, row));
-        if (placeOfNumber.size < MOST_REMEMBERED) placeOfNumber.set(key, place);
+        place = buffer.placeOf(castToText(column, this.field, row));
+        placeOfNumber.set(key, place);
       }
-      table.counts[place]++;
+      buffer.counts[place]++;
     }
   }
 }

@@ -1,4 +1,3 @@
-import type { LabelCounts } from '../../core/columns/label-table.js';
 import { type Field, findField, isNumeric, lookUpField, type Schema } from '../../core/columns/schema.js';
 import { ParamError } from '../../core/errors.js';
 import { quote } from '../../core/wording.js';
@@ -13,6 +12,7 @@ import { Flow } from '../../pipeline/flow/flow.js';
 import type { Operation } from '../../pipeline/flow/operation.js';
 import type { Rarity } from '../../pipeline/flow/unseen.js';
 import { labelCounts } from '../categories/label-counts.js';
+import type { SortedLabels } from '../categories/sorted-labels.js';
 import {
   encoders,
   type Indexing,
@@ -69,7 +69,7 @@ const fitted = {
   classes: param.optional({ ...texts, doc: 'The levels of the label, if it is indexed.' }),
 };
 
-type Results = { counts: LabelCounts[] };
+type Results = { counts: SortedLabels[] };
 type Step = FitStep<RFormulaModel, null, Results>;
 
 /** Makes the features and the label from a formula in R's style. Text is indexed and one-hot encoded, and numbers go in as they are. */

@@ -1,11 +1,9 @@
 import { locate } from '../../core/columns/batch.js';
 import { type Column, numberColumn } from '../../core/columns/column.js';
 import { isScalar } from '../../core/columns/kinds.js';
-import { type LabelCounts, labelsOf } from '../../core/columns/label-table.js';
 import { ReusedColumn } from '../../core/columns/reused.js';
 import { type Field, findField, type Schema } from '../../core/columns/schema.js';
 import { DataError, ParamError } from '../../core/errors.js';
-import { compareText } from '../../core/sql/compare.js';
 import { printsLike, quote } from '../../core/wording.js';
 import { request } from '../../pipeline/aggregates/aggregate.js';
 import { abridge } from '../../pipeline/contract/display.js';
@@ -17,6 +15,7 @@ import type { Kernel, KernelRows, Operation } from '../../pipeline/flow/operatio
 import { type Rarity, rarityOf, type UnseenTally } from '../../pipeline/flow/unseen.js';
 import { labelCounts } from '../categories/label-counts.js';
 import { isMissing, LabelIndex, labelAt, UNKNOWN } from '../categories/label-index.js';
+import { type SortedLabels, spellLabels } from '../categories/sorted-labels.js';
 
 const params = {
   ...columnPairParams,
@@ -41,7 +40,7 @@ const fitted = { labelsArray: param.list(param.list(param.text('The labels of ea
 
 const aggregates = { labelCounts };
 
-type Results = { counts: LabelCounts[] };
+type Results = { counts: SortedLabels[] };
 
 /** Gives each distinct value of a column an index, from 0. */
 export class StringIndexer extends Estimator<typeof params, StringIndexerModel, null, Results> {
@@ -71,25 +70,31 @@ export class StringIndexer extends Estimator<typeof params, StringIndexerModel, 
   }
 
   advance(_: null, { counts }: Results): FitStep<StringIndexerModel, null, Results> {
-    const labelsArray = counts.map((column) => this.#order(column));
+    const columns = counts.map(spellLabels);
+    const labelsArray = columns.map((column) => this.#order(column.labels, column.counts));
     const warnings = this.#pairs
       .filter((_pair, at) => labelsArray[at].length === 0)
       .map(({ input }) => `Column ${quote(input)} holds only missing values, so it has no labels.`);
     const model = new StringIndexerModel(this.params, { labelsArray });
-    model.rarity = counts.map((column) => rarityOf(column.counts));
+    model.rarity = columns.map((column) => rarityOf(column.counts));
     return { model, warnings };
   }
 
-  #order(column: LabelCounts): string[] {
-    const { counts } = column;
-    const labels = labelsOf(column);
+  /** `labels` are in alphabetical order, which those that are equally frequent keep. */
+  #order(labels: string[], counts: Float64Array): string[] {
     const { stringOrderType } = this.params;
     const sign = stringOrderType.endsWith('Asc') ? 1 : -1;
-    const alphabet = (a: number, b: number): number => compareText(labels[a], labels[b]);
-    const compare = stringOrderType.startsWith('alphabet')
-      ? (a: number, b: number) => sign * alphabet(a, b)
-      : (a: number, b: number) => sign * (counts[a] - counts[b]) || alphabet(a, b);
-    return [...labels.keys()].sort(compare).map((at) => labels[at]);
+    if (stringOrderType.startsWith('alphabet')) return sign > 0 ? labels : labels.reverse();
+    const byCount = new Map<number, string[]>();
+    for (let at = 0; at < labels.length; at++) {
+      const alike = byCount.get(counts[at]);
+      if (alike) alike.push(labels[at]);
+      else byCount.set(counts[at], [labels[at]]);
+    }
+    const ordered: string[] = [];
+    for (const [, alike] of [...byCount].sort(([a], [b]) => sign * (a - b)))
+      for (const label of alike) ordered.push(label);
+    return ordered;
   }
 }
 

@@ -11,6 +11,11 @@ export interface Aggregate<Args = unknown, Partial = unknown> {
   start(args: Args, fields: readonly Field[]): Accumulator<Partial>;
   /** The partial of `earlier`'s rows followed by `later`'s. It may reuse the memory of either. */
   merge(earlier: Partial, later: Partial, args: Args): Partial;
+  /**
+   * @internal Sees the partials that wait in the merge tree, the earliest first, and must leave them as they are. It may
+   * raise the error that merging them would, which spares reading up to as many shards again.
+   */
+  checkUnmerged?(partials: readonly Partial[], args: Args): void;
   /** @internal For an evaluator: the arguments of a second scan, if the first needs one. Its partial takes the first's place. */
   rescan?(partial: Partial, args: Args): object | undefined;
 }

@@ -15,6 +15,11 @@ export class MergeTree<T> {
     this.pending.push(merged);
   }
 
+  /** The subtrees that are not merged yet, the earliest and largest first. */
+  get unmerged(): readonly T[] {
+    return this.pending;
+  }
+
   /** `undefined` if nothing was added. */
   finish(): T | undefined {
     return this.added === 0 ? undefined : this.pending.reduceRight((later, earlier) => this.merge(earlier, later));
