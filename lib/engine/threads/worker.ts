@@ -1,7 +1,7 @@
 /** The entry point of a worker thread: one map step for each message. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { recordError } from '../../core/errors.js';
-import type { Pass } from '../passes/pass.js';
+import { everyStep, type Pass, type PassResult } from '../passes/pass.js';
 import { type PreparedPass, preparePass } from '../passes/prepared-pass.js';
 import { ReplayCache } from '../passes/replay.js';
 import { expand, type WorkerReply, type WorkerTask } from './messages.js';
@@ -10,13 +10,22 @@ let last: Pass | undefined;
 let prepared: Promise<PreparedPass>;
 const replay = new ReplayCache(workerData);
 
+/** A sink's pieces are large, and each has a buffer to itself, so they are moved and not copied. */
+function piecesIn({ steps }: Pass, { partials }: PassResult): ArrayBuffer[] {
+  const pieces = everyStep(steps).flatMap((step) =>
+    step.op === 'tap' && !step.owner && step.aggregate === 'encode' ? (partials[step.name] as Uint8Array[]) : [],
+  );
+  return pieces.map(({ buffer }) => buffer as ArrayBuffer);
+}
+
 parentPort?.on('message', async ({ pass, shard }: WorkerTask) => {
   try {
     if (pass) {
       last = expand(pass, last);
       prepared = preparePass(last, replay);
     }
-    parentPort?.postMessage({ result: await (await prepared).map(shard) } satisfies WorkerReply);
+    const result = await (await prepared).map(shard);
+    parentPort?.postMessage({ result } satisfies WorkerReply, piecesIn(last as Pass, result));
   } catch (error) {
     parentPort?.postMessage({ error: recordError(error) } satisfies WorkerReply);
   }
