@@ -57,6 +57,10 @@ test('every shardfit command in the docs has only flags that exist', () => {
   assert.ok(helps.size > 3);
 });
 
+test('no fence of code is longer than three marks, which one of three would not close', () => {
+  for (const page of pages) assert.doesNotMatch(read(page), /^`{4}/m, page);
+});
+
 test('every link leads somewhere, and the README leads to every page', () => {
   for (const page of pages) {
     for (const [, target] of read(page).matchAll(/\]\((?!https?:|#)([^)#]+)/g))
