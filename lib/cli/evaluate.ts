@@ -9,6 +9,7 @@ import { restore } from '../engine/passes/catalogue.js';
 import { type Step, schemaAfter } from '../engine/passes/plan.js';
 import { absolutePath } from '../io/storage/index.js';
 import { hasValue } from '../jobs/auto/data-sample.js';
+import { filterStep } from '../jobs/job/row-steps.js';
 import { describeUnseen, unseenWarnings } from '../ml/categories/unseen-levels.js';
 import { beforeFormula } from '../ml/feature/r-formula.js';
 import { requireInputs } from '../ml/model/as-trained.js';
@@ -95,11 +96,13 @@ export async function measure<Extra>(
       ? asTrained(content, snapshot.schema)
       : withLabel(content, snapshot.schema, findField(snapshot.schema, flags.label), name);
   const label = flags.label ?? (name === undefined ? undefined : rawLabel(content, name));
-  const labelled: Step[] =
-    label === undefined ? [] : [{ op: 'filter', expression: hasValue(findField(snapshot.schema, label)), seed: 0 }];
+  const labelled = label === undefined ? [] : [filterStep(hasValue(findField(snapshot.schema, label)))];
+  // An expression may give a null a meaning, so a derived label is known to be missing only once it is worked out.
+  const isDerived = label === undefined && name !== undefined && !classes;
+  const derived = isDerived ? [filterStep(hasValue(findField(schemaAfter(snapshot.schema, steps), name)))] : [];
 
   const result = await evaluateRows(
-    { source: { kind: 'pinned', snapshot }, steps: [...labelled, ...steps] },
+    { source: { kind: 'pinned', snapshot }, steps: [...labelled, ...steps, ...derived] },
     evaluator,
     runOptions(flags, terminal),
     (scored) => alongside?.(scored, predictor, evaluator),

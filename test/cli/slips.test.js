@@ -35,6 +35,16 @@ test('a class that looks like a missing value gets a hint', async () => {
   assert.match(stdout + stderr, /--null-value\s+NA/);
 });
 
+test('evaluate leaves out the rows for which a derived label is null', async () => {
+  put(
+    'prices.csv',
+    table((at) => (at === 7 ? 'ask' : `$${at}`)),
+  );
+  await shardfit('fit --data prices.csv --label left --out prices.json');
+  const { rows, unlabelledRows } = JSON.parse((await shardfit('evaluate prices.json --data prices.csv --json')).stdout);
+  assert.deepEqual([rows, unlabelledRows], [59, 1]);
+});
+
 test('--drop lets scored rows be scored again', async () => {
   await shardfit('predict model.json --data rows.csv --out scored.parquet');
   const drops = ['rawPrediction', 'probability', 'prediction', 'predictedIndex'].map((name) => `--drop ${name}`);

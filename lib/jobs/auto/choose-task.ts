@@ -18,8 +18,8 @@ export interface LabelChoice {
   readonly order?: 'alphabetAsc' | 'alphabetDesc';
 }
 
-const MAX_NUMBERED_CLASSES = 10;
-const MAX_UNASKED_CLASSES = 100;
+export const MAX_NUMBERED_CLASSES = 10;
+export const MAX_UNASKED_CLASSES = 100;
 const MIN_ROWS_PER_CLASS = 3;
 const ABSENT = /^(na|n\/a|nan|null)$/i;
 const YES = /^(1(\.0*)?|true|t|yes|y|pos|positive)$/i;

@@ -4,6 +4,7 @@ import { kindOf } from '../../core/columns/kinds.js';
 import type { Field } from '../../core/columns/schema.js';
 import { formatCount, plural } from '../../core/wording.js';
 import type { Prose } from './choice.js';
+import { ID_NAME, SERIAL_NAME, TIME_NAME } from './column-names.js';
 import { type Profile, type Sampled, tally } from './data-sample.js';
 import { proseIn } from './prose.js';
 import { type Signal, skewOf } from './signal.js';
@@ -20,9 +21,6 @@ export type Time = NonNullable<Sampled['time']>;
 export type Judged<K extends Kind['kind'] = Kind['kind']> = { readonly column: Sampled } & Extract<Kind, { kind: K }>;
 
 const MIN_VALUES = 10;
-const ID_NAME = /(^|[^a-zA-Z])(id|Id|ID|key|uuid|pid|PID|index)$|[a-z](Id|ID)$|^Unnamed: \d+$/;
-const SERIAL_NAME = /(^|[^a-z])(no|nr|number|code)$/i;
-const TIME_NAME = /time|date|epoch|(^|_)(ts|at)$|[a-z]At$/i;
 /** As a writer of Parquet names the index of a table's rows. */
 const INDEX_NAME = /^__(index_level_\d+|null_dask_index)__$/;
 

@@ -6,7 +6,6 @@ import { type Field, isNumeric } from '../../core/columns/schema.js';
 import { copyRange, copyRows, inBatches } from '../../core/columns/take.js';
 import { DataError } from '../../core/errors.js';
 import { quoteName } from '../../core/sql/index.js';
-import { parseTimestamp } from '../../core/sql/parse-values.js';
 import { quote } from '../../core/wording.js';
 import { countTap, type PassResult, type PassStep, partialOf, type Tap, tap } from '../../engine/passes/pass.js';
 import { ENGINE_AGGREGATES } from '../../engine/passes/prepared-pass.js';
@@ -21,7 +20,7 @@ import { MAX_MODEL_BYTES } from '../../pipeline/contract/cap.js';
 import type { RunOptions } from '../../pipeline/contract/fitting.js';
 import { resolveParams } from '../../pipeline/contract/params.js';
 import { DAY } from '../job/clock.js';
-import { SPLIT_KEYS } from '../job/job.js';
+import { type JobColumn, SPLIT_KEYS } from '../job/job.js';
 import { stepsTo } from '../job/row-steps.js';
 import { surveyTimes } from '../job/timeline.js';
 
@@ -42,10 +41,21 @@ export interface Sampled {
   /** Those that are not gaps, ascending, and how many differ. */
   readonly present: Float64Array;
   readonly levels: number;
-  /** For dates, timestamps, and text that spells them: each row's days since 1970, and the expression for its time. */
+  /** The values that a nominal column's numbers stand for. */
+  readonly texts: readonly string[];
+  /** For dates and timestamps: each row's days since 1970, and the expression for its time. */
   readonly time?: { readonly days: Float64Array; readonly sql: string; readonly isDate: boolean };
   /** A row's value as a StringIndexer names it. */
   textAt(row: number): string;
+}
+
+/** The columns to profile. */
+export interface Roles {
+  readonly label: Field;
+  readonly fields: readonly Field[];
+  readonly time?: Field;
+  /** If some of them are not the data's own: how those are made. */
+  readonly columns?: readonly JobColumn[];
 }
 
 export interface Profile {
@@ -70,17 +80,18 @@ export function hasValue({ name, type }: Field): string {
 
 export async function profileData(
   snapshot: Snapshot,
-  { label, fields, time }: { label: Field; fields: readonly Field[]; time?: Field },
+  { label, fields, time, columns: derived = [] }: Roles,
   options: RunOptions,
 ): Promise<Profile> {
   const { schema, shards } = snapshot;
-  const plan = { columns: [], filter: { expression: hasValue(label) }, split: { ...SPLIT, time: time?.name } };
+  const plan = { columns: derived, filter: { expression: hasValue(label) }, split: { ...SPLIT, time: time?.name } };
   const timeline = await surveyTimes(plan, snapshot, options);
   let number = timeline?.passes ?? 0;
-  const run = (task: string, steps: PassStep[]): Promise<PassResult> =>
-    runPass({ pass: { schema, steps }, shards, number: ++number, task }, options);
+  const run = (task: string, own: PassStep[]): Promise<PassResult> =>
+    runPass({ pass: { schema, steps: own }, shards, number: ++number, task }, options);
   const counts = ['rows', 'labelled rows', 'training rows'].map(countTap);
-  const [labelled, ...training] = stepsTo('train', plan, timeline);
+  const steps = stepsTo('train', plan, timeline);
+  const [labelled, training] = [steps.slice(0, derived.length + 1), steps.slice(derived.length + 1)];
   const all = [label, ...fields];
   const read = [...new Set([...all, ...(time ? [time] : [])])];
   const limit = Math.max(MIN_SAMPLE_ROWS, Math.min(MAX_SAMPLE_ROWS, Math.floor(MAX_SAMPLE_CELLS / all.length)));
@@ -88,7 +99,7 @@ export async function profileData(
   const sampling = (most: number): Tap<RowSample> =>
     tap('sample', request(ENGINE_AGGREGATES, 'sample', inputs, { level: 0, limit: most }));
   const sample = sampling(limit);
-  const result = await run('profiling', [counts[0], labelled, counts[1], ...training, counts[2], sample]);
+  const result = await run('profiling', [counts[0], ...labelled, counts[1], ...training, counts[2], sample]);
   const [rows, labelledRows, trainingRows] = counts.map((count) => partialOf(result, count));
   const table = tableOf(partialOf(result, sample));
   if (trainingRows === 0) {
@@ -102,14 +113,14 @@ export async function profileData(
     const args = { budget: { cap: MAX_MODEL_BYTES, left: MAX_MODEL_BYTES }, columns: [label.name] };
     const owner = { type: StringIndexer.type };
     const labels = tap('labels', request(StringIndexer.aggregates, 'labelCounts', [label.name], args), { owner });
-    const [classes] = partialOf(await run('counting classes', [labelled, ...training, labels]), labels);
+    const [classes] = partialOf(await run('counting classes', [...steps, labels]), labels);
     const { labels: names, counts } = spellLabels(classes);
     return new Map(names.map((name, at) => [name, counts[at]]));
   }
   async function dataset(most: number): Promise<Snapshot> {
     const more = sampling(Math.min(most, LARGER * limit));
     const isHeld = most <= 2 * table.length || table.length === trainingRows;
-    const own = isHeld ? table : tableOf(partialOf(await run('sampling', [labelled, ...training, more]), more));
+    const own = isHeld ? table : tableOf(partialOf(await run('sampling', [...steps, more]), more));
     const draws = hashOfRows('trial')(own);
     const kept = Int32Array.from(draws.subarray(0, own.length).keys()).filter(
       (row) => draws[row] < (HASH_RANGE * most) / own.length,
@@ -155,18 +166,13 @@ function sampled(field: Field, column: Column, length: number, isFeature: boolea
   const present = presentIn(values).sort();
   let levels = 0;
   for (let at = 0; at < present.length; at++) levels += Number(at === 0 || present[at] !== present[at - 1]);
-  return { field, isNominal, values, present, levels, textAt, time: timeOf(field, values, [...codes.keys()]) };
+  return { field, isNominal, values, present, levels, texts: [...codes.keys()], textAt, time: timeOf(field, values) };
 }
 
-/** `texts` are those that the `values` of a nominal column number. */
-function timeOf({ name, type }: Field, values: Float64Array, texts: readonly string[]): Sampled['time'] {
+function timeOf({ name, type }: Field, values: Float64Array): Sampled['time'] {
   const sql = quoteName(name);
   if (type === 'date') return { days: values, sql, isDate: true };
-  if (type === 'timestamp') return { days: values.map((micros) => micros / DAY), sql, isDate: false };
-  const isTime = (text: string): boolean => /^\d{4}-\d\d-\d\d/.test(text) && parseTimestamp(text) !== null;
-  if (type !== 'string' || texts.length === 0 || !texts.every(isTime)) return undefined;
-  const days = texts.map((text) => Number(parseTimestamp(text)) / DAY);
-  return { days: values.map((code) => days[code] ?? Number.NaN), sql: `to_timestamp(${sql})`, isDate: false };
+  return type === 'timestamp' ? { days: values.map((micros) => micros / DAY), sql, isDate: false } : undefined;
 }
 
 export function presentIn(values: Float64Array): Float64Array {

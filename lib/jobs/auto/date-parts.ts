@@ -69,7 +69,12 @@ const PERIODS = 30;
 const LEAST_SHARE = 0.01;
 
 /** A warning if the label moves with a column of times, so that a random split would flatter. */
-export function timeAdvice(judged: readonly Judged[], signal: Signal, label: string): string[] {
+export function timeAdvice(
+  judged: readonly Judged[],
+  signal: Signal,
+  label: string,
+  sourceOf: (name: string) => string,
+): string[] {
   const moves = judged.flatMap((each) => {
     if (each.kind !== 'time') return [];
     const sorted = presentIn(each.time.days).sort();
@@ -77,7 +82,9 @@ export function timeAdvice(judged: readonly Judged[], signal: Signal, label: str
     const edges = Array.from({ length: count - 1 }, (_, at) => sorted[Math.floor(((at + 1) * sorted.length) / count)]);
     const explained = signal.byRanges(withMeanInGaps(each.time.days), edges);
     const share = explained.share - explained.terms / signal.rows;
-    return signal.prefers(explained, NOTHING) && share > LEAST_SHARE ? { name: each.column.field.name, share } : [];
+    return signal.prefers(explained, NOTHING) && share > LEAST_SHARE
+      ? { name: sourceOf(each.column.field.name), share }
+      : [];
   });
   const [most] = moves.sort((a, b) => b.share - a.share);
   if (!most) return [];

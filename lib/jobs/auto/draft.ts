@@ -11,11 +11,12 @@ import { wrongType } from '../../pipeline/contract/stage-columns.js';
 import { type Choice, dropped, type Treatment } from './choice.js';
 import { chooseTask, type LabelKind } from './choose-task.js';
 import { type Judged, judgeColumns, whyUnread } from './column-kinds.js';
-import { type Profile, profileData } from './data-sample.js';
+import type { Profile } from './data-sample.js';
 import { timeAdvice } from './date-parts.js';
 import { type Entrant, featuresIn, type Study, treatAll } from './entrant.js';
 import { type JobOutline, jobText } from './job-text.js';
 import { findLeaks, leakWarning } from './leaks.js';
+import { howParsed, profileParsed } from './parsed-columns.js';
 import { chooseLearner, type Learner, type Race } from './race.js';
 import { Signal } from './signal.js';
 import { treatForTrees } from './tree-features.js';
@@ -56,18 +57,25 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
   const others = schema.filter((each) => each !== field);
   const whyLeft = (each: Field): string | undefined => (unwanted.has(each) ? '--drop says so' : whyUnread(each));
 
-  const profile = await profileData(
+  const { profile, parsed, sample, ...derived } = await profileParsed(
     snapshot,
     { label: field, fields: others.filter((each) => !whyLeft(each)), time },
+    { task: brief.task, typed: Object.keys(brief.read.types ?? {}) },
     options,
   );
+  const parsedFrom = new Map(parsed.map((each) => [each.source, each]));
+  const sourceOf = (column: string): string => parsed.find(({ name }) => name === column)?.source ?? column;
+  const explained = ({ name }: Field, reason: string): string => {
+    const own = parsedFrom.get(name);
+    return own ? `${reason}. ${howParsed(own)}` : reason;
+  };
   const label = await chooseTask(profile, brief.task);
   const isQuantity = label.task === 'regression';
   const signal = new Signal(profile.label.values, isQuantity);
   const judged = judgeColumns(profile, signal);
   const outputs = label.task === 'multiclass' ? label.classes.size : 1;
   const study: Study = {
-    schema,
+    schema: derived.schema,
     profile,
     label,
     judged,
@@ -78,8 +86,9 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
   };
   const byColumn = (treatments: ReadonlyMap<string, Treatment>): Choice[] =>
     others.map((each) => {
-      const { choice, reason } = treatments.get(each.name) ?? dropped(whyLeft(each) as string);
-      return { subject: each.name, choice, reason };
+      const treatment = treatments.get(parsedFrom.get(each.name)?.name ?? each.name);
+      const { choice, reason } = treatment ?? dropped(whyLeft(each) as string);
+      return { subject: each.name, choice, reason: explained(each, reason) };
     });
   const possible = treatAll(study, (each) => treatForTrees(each, study));
   if (featuresIn(possible).length === 0) {
@@ -92,20 +101,22 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
   const { unlabelledRows } = profile;
   const used = profile.columns.filter((column) => entrant.treatments.get(column.field.name)?.features.length);
   const warnings = [
-    ...findLeaks(profile.label, used, signal, isQuantity).map((names) => leakWarning(names, field.name)),
-    ...(time ? [] : timeAdvice(judged, signal, field.name)),
+    ...findLeaks(profile.label, used, signal, isQuantity).map((names) => leakWarning(names.map(sourceOf), field.name)),
+    ...(time ? [] : timeAdvice(judged, signal, field.name, sourceOf)),
+    ...derived.warnings,
     ...strayWarnings(judged),
     ...(unlabelledRows > 0 ? [`Left out ${plural(unlabelledRows, 'row')} without a label.`] : []),
   ];
   const choices = [
-    { subject: `Label ${quote(field.name)}`, choice: label.task, reason: label.reason },
+    { subject: `Label ${quote(field.name)}`, choice: label.task, reason: explained(field, label.reason) },
     ...byColumn(entrant.treatments),
     ...winner.choices,
     ...pipeline.choices,
   ];
-  const text = jobText(brief, study, pipeline, choices, warnings);
+  const columns = [...parsed.map(({ name, expression }) => [name, expression] as const), ...pipeline.columns];
+  const text = jobText(brief, study, { ...pipeline, columns }, choices, warnings);
   const { learner } = entrant;
-  return { text, task: label.task, learner, race, choices, unlabelledRows, warnings, sample: profile.dataset };
+  return { text, task: label.task, learner, race, choices, unlabelledRows, warnings, sample };
 }
 
 /** Of columns that are mostly numbers or dates, and that a stray value has made text. */

@@ -36,6 +36,14 @@ export function withLearnerParams(pipeline: DraftPipeline, params: object): Draf
   return { ...pipeline, stages: stages.with(learnerAt, { why, value: { ...value, ...params } }) };
 }
 
+/** A name that is not among the folded names that are taken, and joins them. */
+export function freshName(wish: string, taken: Set<string>): string {
+  let name = wish;
+  for (let copy = 2; taken.has(foldName(name)); copy++) name = `${wish}_${copy}`;
+  taken.add(foldName(name));
+  return name;
+}
+
 export class PipelineBuilder {
   readonly #columns: [string, string][] = [];
   readonly #stages: Entry[] = [];
@@ -54,10 +62,7 @@ export class PipelineBuilder {
 
   /** A name that no column has, in any case. */
   fresh(wish: string): string {
-    let name = wish;
-    for (let copy = 2; this.#taken.has(foldName(name)); copy++) name = `${wish}_${copy}`;
-    this.#taken.add(foldName(name));
-    return name;
+    return freshName(wish, this.#taken);
   }
 
   /** Gives the new column's name. */

@@ -48,7 +48,9 @@ test("a spreadsheet's errors are gaps, and any other stray value is warned of", 
     (await run()).report.warnings.join(),
     /"a" has a spreadsheet's error in 3 cells, such as "#DIV\/0!" at line 5/,
   );
-  assert.match(warnings.join(), /"b" is dropped. It is text because "n.v." at line 5/);
+  assert.deepEqual([of.b, warnings], [of.a, ['Column "b" is read as numbers, so "n.v." counts as a gap.']]);
+  const many = await draft(300, { x, b: (at, u) => spend(`n${at}`)(at % 40, u), y: (_, u, v) => u + v > 1 });
+  assert.match(many.warnings.join(), /"b" is dropped. It is text because "n3" at line 5/);
 });
 
 test('a label that is nearly a difference of columns is a leak, and a good fit is not', async () => {
