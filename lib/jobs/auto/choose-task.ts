@@ -69,12 +69,26 @@ export async function chooseTask(profile: Profile, asked?: LabelKind): Promise<L
     const doubt = numeric && !asked ? ', few enough to be classes. If they are amounts, give --task regression' : '';
     const absent = names.find((name) => ABSENT.test(name));
     const hint = absent ? `. If ${quote(absent)} means no label, give --null-value ${absent} for CSV` : '';
-    return { task: 'multiclass', reason: `it ${has}${doubt}${hint}`, classes, order: 'alphabetAsc' };
+    return {
+      task: 'multiclass',
+      reason: `it ${has}${doubt}${hint}${lookAlikes(names)}`,
+      classes,
+      order: 'alphabetAsc',
+    };
   }
   if (asked === 'multiclass') throw refuse(`${has}, but --task multiclass needs more. Give --task binary.`);
   const [positive, why] = positiveOf(names, classes, numeric);
   const reason = `it ${has}. The positive one is ${quote(positive)}, ${why}`;
   return { task: 'binary', reason, classes, order: positive === names[1] ? 'alphabetAsc' : 'alphabetDesc' };
+}
+
+/** A sentence on two classes that are most likely one, if there are such. */
+function lookAlikes(names: readonly string[]): string {
+  const plain = names.map((name) => name.toLowerCase().replace(/^\s+|[\s.]+$/g, ''));
+  // Letters and grades may well differ by case alone.
+  const second = plain.findIndex((name, at) => name.length > 1 && plain.indexOf(name) < at);
+  if (second < 0) return '';
+  return `. ${quote(names[plain.indexOf(plain[second])])} and ${quote(names[second])} count as different classes`;
 }
 
 function positiveOf([a, b]: string[], rows: ReadonlyMap<string, number>, numeric: boolean): [string, string] {

@@ -6,12 +6,14 @@ import { formatCount, plural } from '../../core/wording.js';
 import type { Prose } from './choice.js';
 import { ID_NAME, SERIAL_NAME, TIME_NAME } from './column-names.js';
 import { type Profile, type Sampled, tally } from './data-sample.js';
+import { isKey } from './keys.js';
 import { proseIn } from './prose.js';
 import { type Signal, skewOf } from './signal.js';
 
 export type Kind =
   | { readonly kind: 'unusable'; readonly reason: string }
-  | { readonly kind: 'number'; readonly isWhole: boolean }
+  /** A key is a category too. It stays a number, since keys that are near each other may be alike, as postcodes are. */
+  | { readonly kind: 'number'; readonly isWhole: boolean; readonly isKey: boolean }
   /** `earlier` is the table's previous column of times, as a trip's start is to its end. */
   | { readonly kind: 'time'; readonly time: Time; readonly earlier?: { readonly name: string; readonly time: Time } }
   | { readonly kind: 'category'; readonly reason: string }
@@ -70,7 +72,9 @@ function kindIn(column: Sampled, profile: Profile, signal: Signal): Kind {
 
   const isWhole = present.every(Number.isInteger);
   const why = isWhole && present.length >= MIN_VALUES && whyId(column, profile, signal);
-  return why ? unusable(`an id: ${why}`) : { kind: 'number', isWhole };
+  if (why) return unusable(`an id: ${why}`);
+  // The rows to come have times that no training row has.
+  return { kind: 'number', isWhole, isKey: isWhole && column.field !== profile.time?.field && isKey(column, signal) };
 }
 
 function whyId(
@@ -82,7 +86,7 @@ function whyId(
   if (distinct === sorted.length) {
     if (ID_NAME.test(name) || (SERIAL_NAME.test(name) && least >= 1000))
       return 'it is named like one, and no value repeats';
-    if (distinct === signal.rows && greatest - least < profile.rows) return 'it numbers the rows';
+    if (distinct >= 0.99 * signal.rows && greatest - least < profile.rows) return 'it numbers the rows';
   }
   // A house that is sold twice repeats its number. Large amounts vary in their digits, or else the label follows them.
   const isLong = distinct >= 0.98 * sorted.length && sorted[Math.floor(sorted.length / 4)] >= 1e8;

@@ -11,6 +11,7 @@ import { wrongType } from '../../pipeline/contract/stage-columns.js';
 import { type Choice, dropped, type Treatment } from './choice.js';
 import { chooseTask, type LabelKind } from './choose-task.js';
 import { type Judged, judgeColumns, whyUnread } from './column-kinds.js';
+import { copiesWarning } from './copies.js';
 import type { Profile } from './data-sample.js';
 import { timeAdvice } from './date-parts.js';
 import { type Entrant, featuresIn, type Study, treatAll } from './entrant.js';
@@ -103,6 +104,7 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
   const warnings = [
     ...findLeaks(profile.label, used, signal, isQuantity).map((names) => leakWarning(names.map(sourceOf), field.name)),
     ...(time ? [] : timeAdvice(judged, signal, field.name, sourceOf)),
+    ...(time ? [] : copiesWarning(profile.label, used)),
     ...derived.warnings,
     ...strayWarnings(judged),
     ...(unlabelledRows > 0 ? [`Left out ${plural(unlabelledRows, 'row')} without a label.`] : []),

@@ -6,6 +6,7 @@ import type { Judged } from './column-kinds.js';
 import { hasValue, type Sampled } from './data-sample.js';
 import { cyclesOf, elapsedOf, featureOf, trendOf } from './date-parts.js';
 import { gapIndicator, gapsOf, gapsTell } from './gaps.js';
+import { MAX_NUMBERED_LEVELS, treatKey } from './keys.js';
 import { treatProse } from './prose.js';
 import { NOTHING, type Signal, skewOf, withMeanInGaps } from './signal.js';
 
@@ -22,7 +23,6 @@ export interface Setting {
 }
 
 const MAX_ONE_HOT_LEVELS = 1000;
-const MAX_NUMBERED_LEVELS = 256;
 const MAX_KNOTS = 31;
 /** A curve is a column for each of its pieces, which a table of more columns times classes cannot afford. */
 const MAX_CURVED_WIDTH = 100;
@@ -47,13 +47,15 @@ function treat(judged: Judged, setting: Setting): Treatment {
     case 'number':
       return treatNumber(judged, setting);
     case 'category': {
-      const [{ reason }, { levels }] = [judged, judged.column];
-      if (levels <= MAX_ONE_HOT_LEVELS)
-        return { choice: 'category', reason, features: [{ kind: 'category', name: field.name }] };
-      const features = [{ kind: 'hashed', name: field.name, levels } as const];
-      return { choice: 'hashed', reason: `${reason}, too many to list`, features };
+      const [{ reason }, feature] = [judged, categoryOf(judged.column)];
+      const why = feature.kind === 'hashed' ? `${reason}, too many to list` : reason;
+      return { choice: feature.kind, reason: why, features: [feature] };
     }
   }
+}
+
+function categoryOf({ field: { name }, levels }: Sampled): Feature {
+  return levels <= MAX_ONE_HOT_LEVELS ? { kind: 'category', name } : { kind: 'hashed', name, levels };
 }
 
 /** The column's own number, or a stand-in that suits a line better. */
@@ -85,6 +87,7 @@ function treatNumber(judged: Judged<'number'>, { signal, isLogLink, outputs, wid
     (value) => scale.sql(within(value)),
     !isLogLink,
   );
+  if (judged.isKey) return treatKey(column, [main, categoryOf(column)]);
   // Gaps are judged apart, so here they stand at the mean, as they will in the model.
   const filled = withMeanInGaps(scale.of(column.values));
   const line = signal.byLine(filled);

@@ -118,10 +118,27 @@ export class Signal {
 
   /** Whether `richer` gains clearly more over `plain` than its extra terms would by chance. */
   prefers(richer: Explained, plain: Explained): boolean {
-    const extra = Math.max(1, richer.terms - plain.terms);
+    return this.#gains(richer, plain, (extra) => 2 * extra + 4);
+  }
+
+  /** A weaker test, for very many terms: whether the gain is four standard deviations above chance. */
+  isBeyondChance(richer: Explained, plain: Explained): boolean {
+    return this.#gains(richer, plain, (extra) => extra + 4 * Math.sqrt(2 * extra));
+  }
+
+  /** The share less what its terms would explain by chance. */
+  netShare(explained: Explained): number {
+    return explained.share - explained.terms * this.#noise(explained);
+  }
+
+  /** `least` gives the gain that is needed, in what one term gains by chance. */
+  #gains(richer: Explained, plain: Explained, least: (extraTerms: number) => number): boolean {
     const gain = richer.share - plain.share;
-    const noise = Math.max(0, 1 - richer.share) / Math.max(1, this.rows - richer.terms - 1);
-    return gain > LEAST_GAIN && gain > noise * (2 * extra + 4);
+    return gain > LEAST_GAIN && gain > this.#noise(richer) * least(Math.max(1, richer.terms - plain.terms));
+  }
+
+  #noise({ share, terms }: Explained): number {
+    return Math.max(0, 1 - share) / Math.max(1, this.rows - terms - 1);
   }
 
   /** By a mean for each of the ranges that meet at `edges`. */

@@ -1,10 +1,12 @@
 /** What becomes of each column for boosted trees, which find curves, and sides for gaps, by themselves. */
 
 import { quoteName } from '../../core/sql/index.js';
-import { dropped, type Treatment } from './choice.js';
+import { dropped, type Feature, type Treatment } from './choice.js';
 import type { Judged } from './column-kinds.js';
+import type { Sampled } from './data-sample.js';
 import { cyclesOf, elapsedOf, featureOf, trendOf } from './date-parts.js';
 import { gapIndicator, gapsOf, gapsTell } from './gaps.js';
+import { treatKey } from './keys.js';
 import type { Setting } from './linear-features.js';
 import { treatProse } from './prose.js';
 
@@ -32,13 +34,11 @@ function treat(judged: Judged, { isForecast }: Setting): Treatment {
     case 'prose':
       return treatProse(column.field, judged.prose);
     case 'number':
+      if (judged.isKey) return treatKey(column, [{ kind: 'number', name }, categoryOf(column)]);
       return { choice: 'number', reason: 'trees take it as it is', features: [{ kind: 'number', name }] };
     case 'category': {
-      const { reason } = judged;
-      if (column.levels <= MAX_LISTED_LEVELS)
-        return { choice: 'category', reason, features: [{ kind: 'category', name }] };
-      const expression = `pmod(hash(${quoteName(name)}), ${BUCKETS})`;
-      const features = [{ kind: 'category', name: `${name}_bucket`, expression } as const];
+      const [{ reason }, features] = [judged, [categoryOf(column)]];
+      if (column.levels <= MAX_LISTED_LEVELS) return { choice: 'category', reason, features };
       return { choice: 'hashed', reason: `${reason}, too many to list`, features };
     }
     case 'time': {
@@ -48,4 +48,9 @@ function treat(judged: Judged, { isForecast }: Setting): Treatment {
       return { choice: 'date parts', reason, features: parts.map((part) => featureOf('number', column, part)) };
     }
   }
+}
+
+function categoryOf({ field: { name }, levels }: Sampled): Feature {
+  if (levels <= MAX_LISTED_LEVELS) return { kind: 'category', name };
+  return { kind: 'category', name: `${name}_bucket`, expression: `pmod(hash(${quoteName(name)}), ${BUCKETS})` };
 }

@@ -40,6 +40,32 @@ test('indices and long serial numbers are dropped, and large amounts and times a
   assert.deepEqual(kept, ['revenue', 'cap', 'created_at']);
 });
 
+test('whole numbers that each have an effect of their own are categories too, for either learner', async () => {
+  const effectOf = (key) => Math.sin(key * key);
+  const [shop, clerk, age] = [(at) => at % 300, (_, u) => Math.floor(280 * u), (_, __, v) => Math.floor(400 * v)];
+  const y = (at, u, v, more) => 1.5 * effectOf(shop(at)) + effectOf(clerk(at, u)) + 2 * v + more();
+  const columns = { shop, clerk_id: clerk, age, batch_id: (at) => at % 307, y };
+  for (const learner of ['linear', 'trees']) {
+    const { choices, text } = await draft(2000, columns, { learner });
+    const keys = choices.filter(({ reason }) => reason.startsWith('a key')).map(({ subject }) => subject);
+    assert.deepEqual(keys, ['shop', 'clerk_id']);
+    assert.match(text, /"StringIndexer", "inputCols": \[ "shop", "clerk_id" \]/);
+  }
+});
+
+test('copies of rows are warned of, and rows that are alike by chance are not', async () => {
+  const scattered = (step) => (at) => Math.sin(step * (at % 150));
+  const copied = { a: scattered(1), b: scattered(2.3), c: scattered(7.1), y: scattered(3.7) };
+  assert.match((await draft(300, copied)).warnings.join(), /\d\d% of the rows sampled are copies/);
+  const few = { a: (at) => at % 5, b: (at) => at % 7, y: (at) => Math.sin((at % 5) * (at % 7)) };
+  assert.deepEqual((await draft(300, few)).warnings, []);
+});
+
+test('classes that differ only in case are pointed out', async () => {
+  const { choices } = await draft(30, { x, y: (at) => ['good', 'bad', 'Good'][at % 3] });
+  assert.match(choices[0].reason, /"Good" and "good" count as different classes$/);
+});
+
 test("a spreadsheet's errors are gaps, and any other stray value is warned of", async () => {
   const spend = (stray) => (at, u) => (at % 100 === 3 ? stray : (1000 * u).toFixed(2));
   const { of, run, warnings } = await draft(300, { a: spend('#DIV/0!'), b: spend('n.v.'), y: (_, u, v) => u + v > 1 });
