@@ -4,6 +4,7 @@ import { Command, CommanderError, InvalidArgumentError, Option } from 'commander
 import manifest from '../../package.json' with { type: 'json' };
 import { isUserError, ShardfitError } from '../core/errors.js';
 import { printable } from '../core/wording.js';
+import { withCure } from './slips.js';
 import { Terminal } from './terminal.js';
 
 const MODEL = "a saved model, or a registry's current.json: a file or an s3:// key (default: the stack's model in use)";
@@ -93,7 +94,7 @@ function defineProgram(terminal: Terminal): Command {
     .description("Spark MLlib's pipelines without a cluster.")
     .version(manifest.version)
     .exitOverride()
-    .configureOutput({ outputError: (message, write) => write(`${message.trimEnd()} [INVALID_PARAM]\n`) })
+    .configureOutput({ outputError: (message, write) => write(`${withCure(message)} [INVALID_PARAM]\n`) })
     .addHelpText(
       'after',
       `${examples(

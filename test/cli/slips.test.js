@@ -61,6 +61,7 @@ test("a registry's current.json stands for its model", async () => {
 
 test('arguments in the wrong place', async () => {
   await refused('fit rows.csv --label left', /looks like data.*--data/);
+  await refused('predict --model model.json', /'--model'\. The model is the first argument/);
   await refused('import-spark spark --out same.json --job same.json', /two files/);
   await refused('report model.json', /--data.*\[INVALID_PARAM\]\n$/);
 });

@@ -1,13 +1,14 @@
 /** A job chosen from the data. It exists only as a job file's text, so what `init` prints is what `fit` runs. */
 
 import { isScalar } from '../../core/columns/kinds.js';
-import { type Field, findField, requireReadable } from '../../core/columns/schema.js';
+import { type Field, findField, lookUpField, requireReadable, type Schema } from '../../core/columns/schema.js';
 import { DataError, ParamError } from '../../core/errors.js';
 import { plural, quote } from '../../core/wording.js';
 import { optionName } from '../../io/csv/options.js';
 import type { Snapshot } from '../../io/sources/index.js';
 import type { RunOptions } from '../../pipeline/contract/fitting.js';
 import { wrongType } from '../../pipeline/contract/stage-columns.js';
+import { shellWord } from '../job/shell-word.js';
 import { type Choice, dropped, type Treatment } from './choice.js';
 import { chooseTask, type LabelKind } from './choose-task.js';
 import { type Judged, judgeColumns, whyUnread } from './column-kinds.js';
@@ -48,7 +49,7 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
   const field = findField(schema, brief.label);
   requireReadable(field);
   if (!isScalar(field)) throw wrongType(field, 'one value for each row', 'Give another --label.');
-  const unwanted = new Set(brief.drop?.map((name) => findField(schema, name)));
+  const unwanted = new Set(brief.drop?.map((name) => fieldToDrop(schema, name)));
   const time = brief.time === undefined ? undefined : findField(schema, brief.time);
   if (unwanted.has(field) || time === field) {
     const [flag, never] =
@@ -119,6 +120,13 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
   const text = jobText(brief, study, { ...pipeline, columns }, choices, warnings);
   const { learner } = entrant;
   return { text, task: label.task, learner, race, choices, unlabelledRows, warnings, sample };
+}
+
+function fieldToDrop(schema: Schema, name: string): Field {
+  const parts = name.split(/\s*,\s*/);
+  if (lookUpField(schema, name) || !parts.every((part) => lookUpField(schema, part))) return findField(schema, name);
+  const flags = parts.map((part) => `--drop ${shellWord(part)}`);
+  throw new ParamError('INVALID_PARAM', `--drop takes one column. Give ${flags.join(' ')}`);
 }
 
 /** Of columns that are mostly numbers or dates, and that a stray value has made text. */

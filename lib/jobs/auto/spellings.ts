@@ -109,7 +109,7 @@ export function numbersInText(column: Sampled, least: number, leastBare: number)
     .flatMap(({ pattern, marks }) => {
       let unit = '';
       const fit = fitOf(column, (text) => {
-        const match = pattern.exec(text);
+        const match = pattern.exec(text.trim());
         const own = match?.[1] ?? match?.[2] ?? '';
         unit ||= own;
         return match !== null && (own === '' || own === unit);

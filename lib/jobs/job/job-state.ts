@@ -37,6 +37,7 @@ import {
 } from './gate.js';
 import { type TuningReport, tuningPlan, tuningReport } from './grid.js';
 import type { Job } from './job.js';
+import { labelInFeatures } from './label-in-features.js';
 import { recordsOfTime, type TimeRecord, timeWarnings, type WindowRecord } from './over-time.js';
 import { checkSteps, onRawRows, type Side, stepsTo, type Timeline } from './row-steps.js';
 import { advanceSurvey, inTimeOrder, type Survey, startSurvey, surveyPass } from './timeline.js';
@@ -206,6 +207,7 @@ export async function finishJob(state: JobState): Promise<JobOutcome> {
     warnings: [
       ...(decline ? [declineWarning(decline)] : []),
       ...metricWarnings(predictorOfFit(fit), baseline),
+      ...labelInFeatures(fitted),
       ...(job.warnings ?? []),
       ...data.warnings,
       ...(timeline ? timeWarnings(timeline) : []),

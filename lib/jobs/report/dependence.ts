@@ -79,11 +79,15 @@ function effectOf(run: WeighedRun, dependence: Dependence, outputs: readonly Out
   };
 
   if (!isOneHot && !segment.levels) {
+    const all = dependence.cutsOf(from);
     const cuts = thinned(
-      dependence.cutsOf(from).filter((cut) => Math.abs(cut) < Number.MAX_VALUE),
+      all.filter((cut) => Math.abs(cut) < Number.MAX_VALUE),
       MOST_STEPS,
     );
-    if (cuts.length === 0) return undefined;
+    // A threshold above every number parts only the gaps from the rest, so training had some.
+    const hasGaps = all.includes(Number.POSITIVE_INFINITY);
+    const gaps = hasGaps && gapsNote(effectsAt([Number.NaN]).flat(), outputs);
+    if (cuts.length === 0) return gaps ? [false, gaps] : undefined;
     const { scale, offset } = unit.lineAt(0);
     const edges = [Number.NEGATIVE_INFINITY, ...cuts, Number.POSITIVE_INFINITY];
     const bands = bandsInOrder({
@@ -94,7 +98,8 @@ function effectOf(run: WeighedRun, dependence: Dependence, outputs: readonly Out
     // A value at a threshold goes with those below it.
     const values = bands.map(({ category }) => Math.min(edges[category + 1], Number.MAX_VALUE));
     const { origin } = unit.quantity;
-    return [curves(bands, values), origin !== undefined && `The column is ${shorten(origin, 200)}.`];
+    const notes = [origin !== undefined && `The column is ${shorten(origin, 200)}.`, gaps];
+    return [curves(bands, values), notes.filter(Boolean).join(' ')];
   }
   const bands = unit.bands ? bandsInOrder(unit.bands) : [];
   if (bands.length > 2 && bands.length <= MOST_STEPS)
@@ -121,6 +126,13 @@ function effectOf(run: WeighedRun, dependence: Dependence, outputs: readonly Out
   ]);
   const head = ['Level', ...outputs.map(({ title }) => (title === undefined ? 'Effect' : name(title, 12)))];
   return [table(head, rows), count > shown.length && `The highest and the lowest of ${plural(count, 'level')}.`];
+}
+
+function gapsNote(effects: readonly number[], outputs: readonly Output[]): string {
+  const each = outputs.map(
+    ({ title }, at) => signed(effects[at], 3) + (title === undefined ? '' : ` for ${shorten(title, 24)}`),
+  );
+  return `The effect of a missing value is ${each.join(', ')}.`;
 }
 
 /** At most `most` of the values, evenly spaced by rank. */

@@ -50,14 +50,17 @@ export function applyAsTrained(flow: Flow, { inputs, optional = [], uses }: Trai
 
 /** Raises the first of `needed` that `schema` lacks. It never suggests one of the model's other `inputs` in its place. */
 export function requireInputs(schema: Schema, needed: Schema, inputs: Schema): void {
-  const absent = needed.find(({ name }) => !lookUpField(schema, name));
+  const [absent, ...others] = needed.filter(({ name }) => !lookUpField(schema, name));
   if (!absent) return;
   const names = schema.map(({ name }) => name);
   const taken = new Set(inputs.map(({ name }) => foldName(name)));
   const spare = names.filter((name) => !taken.has(foldName(name)));
   const hint = didYouMean(absent.name, spare).trimStart() || `The columns are ${listNames(names, 20) || 'none'}.`;
+  const more = others.length > 0 ? ` The data also lacks ${listNames(others.map(({ name }) => name))}.` : '';
+  // If it lacks several columns, and most of those needed, it is the wrong data.
+  const isOtherData = others.length >= Math.max(2, needed.length / 2);
   throw new SchemaError('COLUMN_NOT_FOUND', `There is no column ${quote(absent.name)}.`, {
-    advice: `${hint} ${DERIVED_ELSEWHERE}`,
+    advice: `${hint}${more}${isOtherData ? '' : ` ${DERIVED_ELSEWHERE}`}`,
   });
 }
 

@@ -118,6 +118,7 @@ function whyNotJson(text: string): string {
   // A job file may have comments, and a model that was cut short still names its format.
   if (/^[{/]/.test(start) && /"stages"\s*:/.test(text) && !text.includes(`"${FORMAT}"`)) return JOB_FILE;
   if (start === '' || start.startsWith('{')) return 'It is not valid JSON, and may have been cut short.';
+  if (/^[^\n<]+\.json$/.test(start)) return "It looks like a file's name. Read the file, and give its text.";
   return start.startsWith('<')
     ? 'It looks like a page, such as a report. A model is JSON, as in model.json.'
     : 'It is not JSON, as a model is. If it is data, give it as --data.';

@@ -61,6 +61,10 @@ test('copies of rows are warned of, and rows that are alike by chance are not', 
   assert.deepEqual((await draft(300, few)).warnings, []);
 });
 
+test('columns that are joined by commas in one --drop get the flags to give', async () => {
+  await assert.rejects(draft(5, { a: x, 'b c': x, y: x }, { drop: ['a,b c'] }), /Give --drop a --drop 'b c'$/);
+});
+
 test('classes that differ only in case are pointed out', async () => {
   const { choices } = await draft(30, { x, y: (at) => ['good', 'bad', 'Good'][at % 3] });
   assert.match(choices[0].reason, /"Good" and "good" count as different classes$/);

@@ -116,3 +116,13 @@ test('the cap counts the derived columns', async () => {
   assert.equal((await run({ maxModelBytes: modelBytes })).report.modelBytes, modelBytes);
   await assert.rejects(run({ maxModelBytes: modelBytes - 1 }), { code: 'MODEL_TOO_LARGE' });
 });
+
+test('a label among the features is warned of, even behind its indexer', async () => {
+  const stages = [
+    { type: 'StringIndexer', inputCol: 'status', outputCol: 'label' },
+    { type: 'VectorAssembler', inputCols: ['x', 'label'], outputCol: 'features' },
+    { type: 'DecisionTreeClassifier' },
+  ];
+  const { report } = await run({ columns: {}, stages });
+  assert.match(report.warnings.join(), /The label "status" is among the features/);
+});

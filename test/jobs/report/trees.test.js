@@ -47,6 +47,19 @@ test("the page draws a number's effect, lists a category's, and leaves out a col
   assert.match(plain(sectionOf(exact.page, 'importance')), /plan .* age /);
 });
 
+test('a column that matters by being missing says so', async () => {
+  const { page } = await fitted(space, 'gaps', {
+    data: 'data.parquet',
+    columns: { spend: 'if(kind = 0, NULL, idle)', gone: 'if(kind = 0, 3, 0)' },
+    split: { test: 0 },
+    stages: [
+      { ...assemble('spend'), handleInvalid: 'keep' },
+      { type: 'BoostedTreesRegressor', labelCol: 'gone', maxIter: 1, stepSize: 1, regParam: 0 },
+    ],
+  });
+  assert.match(plain(sectionOf(page, 'effects')), /effect of a missing value is \+2(\.0+)?\./);
+});
+
 test('the learning curve has the validation loss if there is one, and otherwise says how to get it', async () => {
   assert.match(plain(exact.page), /keeps all 40 rounds, at a training loss of .* Set earlyStoppingRounds/);
   const stopped = await fit(

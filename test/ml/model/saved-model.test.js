@@ -46,6 +46,7 @@ const edit = (change) => {
 };
 
 const BAD_FILES = {
+  "a file's name": ['out/model.json', 'MODEL_DAMAGED', /looks like a file's name/],
   'cut short': [text.slice(0, 200), 'MODEL_DAMAGED', /cut short/],
   empty: ['', 'MODEL_DAMAGED', /not valid JSON/],
   'other JSON': ['null', 'MODEL_DAMAGED', /lacks "format"/],
