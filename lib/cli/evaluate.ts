@@ -2,7 +2,7 @@ import { evaluateRows, rowsIn } from '../api/dataset/actions.js';
 import { modelStep } from '../api/dataset/pipeline-model.js';
 import { type Field, findField, lookUpField, type Schema } from '../core/columns/schema.js';
 import { DataError, ParamError, SchemaError } from '../core/errors.js';
-import { quoteName } from '../core/sql/index.js';
+import { quoteName, referencedColumns } from '../core/sql/index.js';
 import { formatCount, listNames, plural, printable, quote } from '../core/wording.js';
 import { evaluatorFor } from '../engine/fit/evaluation-steps.js';
 import { restore } from '../engine/passes/catalogue.js';
@@ -91,11 +91,12 @@ export async function measure<Extra>(
   const { classes, name } = labelOf(content, evaluator) ?? {};
   if (name === undefined && flags.label !== undefined)
     throw new ParamError('INVALID_PARAM', `${printable(model)} has no label, so it is evaluated without --label.`);
+  const other = name !== undefined && isOwnText(content, name, snapshot.schema, flags.label) ? undefined : flags.label;
   const steps =
-    flags.label === undefined || name === undefined
+    other === undefined || name === undefined
       ? asTrained(content, snapshot.schema)
-      : withLabel(content, snapshot.schema, findField(snapshot.schema, flags.label), name);
-  const label = flags.label ?? (name === undefined ? undefined : rawLabel(content, name));
+      : withLabel(content, snapshot.schema, findField(snapshot.schema, other), name);
+  const label = other ?? (name === undefined ? undefined : rawLabel(content, name));
   const labelled = label === undefined ? [] : [filterStep(hasValue(findField(snapshot.schema, label)))];
   // An expression may give a null a meaning, so a derived label is known to be missing only once it is worked out.
   const isDerived = label === undefined && name !== undefined && !classes;
@@ -120,6 +121,16 @@ export async function measure<Extra>(
   warnings.push(...unseenWarnings(unseen));
   for (const levels of unseen) if (!levels.warning) terminal.note(describeUnseen(levels));
   return { ...result, unlabelledRows, metricName: evaluator.metricName, warnings };
+}
+
+/** Whether `given` is the text from which the model derives a label that is not text, so that naming it changes nothing. */
+function isOwnText(content: ModelContent, name: string, schema: Schema, given: string | undefined): boolean {
+  const stage = content.stages.find((each): each is DerivedColumn => derives(each, name));
+  const field = given === undefined ? undefined : lookUpField(schema, given);
+  if (!stage || field?.type !== 'string') return false;
+  const sources = referencedColumns(stage.params.expression).map((source) => lookUpField(schema, source));
+  const made = findField(schemaAfter(content.inputs, [modelStep(content)]), name);
+  return made.type !== 'string' && sources.length === 1 && sources[0] === field;
 }
 
 /** The input that holds the true values, unless an expression makes them: that may give a null a meaning. */

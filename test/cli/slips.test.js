@@ -35,13 +35,14 @@ test('a class that looks like a missing value gets a hint', async () => {
   assert.match(stdout + stderr, /--null-value\s+NA/);
 });
 
-test('evaluate leaves out the rows for which a derived label is null', async () => {
+test('evaluate derives a label from its own text, and leaves out the rows for which that gives null', async () => {
   put(
     'prices.csv',
     table((at) => (at === 7 ? 'ask' : `$${at}`)),
   );
   await shardfit('fit --data prices.csv --label left --out prices.json');
-  const { rows, unlabelledRows } = JSON.parse((await shardfit('evaluate prices.json --data prices.csv --json')).stdout);
+  const { stdout } = await shardfit('evaluate prices.json --data prices.csv --label left --json');
+  const { rows, unlabelledRows } = JSON.parse(stdout);
   assert.deepEqual([rows, unlabelledRows], [59, 1]);
 });
 

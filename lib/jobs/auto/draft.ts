@@ -90,7 +90,7 @@ export async function draftJob(brief: Brief, snapshot: Snapshot, options: RunOpt
     others.map((each) => {
       const treatment = treatments.get(parsedFrom.get(each.name)?.name ?? each.name);
       const { choice, reason } = treatment ?? dropped(whyLeft(each) as string);
-      return { subject: each.name, choice, reason: explained(each, reason) };
+      return { subject: each.name, choice, reason: treatment ? explained(each, reason) : reason };
     });
   const possible = treatAll(study, (each) => treatForTrees(each, study));
   if (featuresIn(possible).length === 0) {

@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { contentOf } from '../../../lib/api/dataset/pipeline-model.js';
 import { score } from '../../../lib/cloud/score.js';
 import * as sf from '../../../lib/index.js';
+import { requireInputs } from '../../../lib/ml/model/as-trained.js';
 import { formatModel } from '../../../lib/ml/model/format.js';
 import { loadModel } from '../../../lib/runtime.js';
 import { workspace } from '../../jobs/job/support.js';
@@ -325,4 +326,10 @@ test('a missing input is not taken for a misspelling of another, and withColumn 
   assert.throws(() => model.predict({ MonthlyCharges: 1 }), told);
   await assert.rejects(model.transform(sf.fromRows([{ MonthlyCharges: 1 }])).collect(), told);
   assert.throws(() => model.predict({ MonthlyCharges: 1, TotalCharge: 1 }), /misspelt as "TotalCharge"/);
+});
+
+test('every absent column is named, and withColumn is not blamed if most are absent', () => {
+  const inputs = ['age', 'plan', 'spend', 'town'].map((name) => ({ name, type: 'double' }));
+  assert.throws(() => requireInputs(inputs.slice(2), inputs, inputs), /"age".*also lacks "plan"\. If withColumn/);
+  assert.throws(() => requireInputs(inputs.slice(3), inputs, inputs), { message: /also lacks "plan", "spend"\.$/ });
 });
