@@ -265,7 +265,7 @@ def iceberg(seed, folder):
 
 
 def write_small_fixtures(folder):
-    """A deletion vector for each kind of Roaring container, and JSON in two frames of Zstandard."""
+    """A deletion vector for each kind of Roaring container, JSON in two frames of Zstandard, and a file with field ids."""
     pick = random.Random(0)
     sets = {
         "lists": [pick.randrange(300_000) for _ in range(50)] + [2**32 + 5],
@@ -282,6 +282,9 @@ def write_small_fixtures(folder):
     (folder / "bitmaps.json").write_text(json.dumps(bitmaps, indent=2) + "\n")
     lines = ['{"id":1,"user":{"name":"é}{\\"","geo":{"x":0.5}}}\n', '{"user":null,"id":2,"late":true}\n']
     (folder / "two-frames.jsonl.zst").write_bytes(b"".join(pa.compress(line.encode(), "zstd", asbytes=True) for line in lines))
+    inner = pa.struct([with_id("d", pa.int64(), 4), with_id("e", pa.int64(), 5)])
+    schema = pa.schema([with_id("a", pa.int64(), 1), with_id("b", pa.int64(), 2), with_id("c", inner, 3)])
+    pq.write_table(pa.table([[10], [20], [{"d": 40, "e": 50}]], schema), folder / "field-ids.parquet", store_schema=False)
 
 
 def main(out, seeds):

@@ -92,6 +92,37 @@ test("a mapped column goes by its physical name, so a new column of an old one's
   await assert.rejects(read.delta(root).count(), /"maybe" of "on" is no boolean/);
 });
 
+test('a column that is mapped by id goes by that in the files, and by its physical name in the log', async () => {
+  const mapped = (type, id, physicalName) => ({
+    type,
+    metadata: { 'delta.columnMapping.id': id, 'delta.columnMapping.physicalName': physicalName },
+  });
+  // The file has the columns a, b and c with the ids 1, 2 and 3, and in c the fields d and e with 4 and 5.
+  const { root, commit } = deltaTable(
+    {
+      id: mapped('long', 2, 'a'),
+      added: mapped('long', 6, 'b'),
+      home: mapped({ type: 'struct', fields: [{ name: 'floor', ...mapped('long', 5, 'd') }] }, 3, 'c3'),
+      part: mapped('integer', 7, 'c7'),
+    },
+    {
+      protocol: { minReaderVersion: 2 },
+      partitionColumns: ['part'],
+      configuration: { 'delta.columnMapping.mode': 'id' },
+    },
+  );
+  const bytes = readFileSync('test/fixtures/field-ids.parquet');
+  put(`${root}/kept`, bytes);
+  const add = (path, id) => {
+    const stats = JSON.stringify({ numRecords: 1, minValues: { a: id }, maxValues: { a: id } });
+    return { add: { path, size: bytes.length, modificationTime: 0, partitionValues: { c7: '9' }, stats } };
+  };
+  commit(add('kept', 20), add('ruled-out', 10));
+  assert.deepEqual(await read.delta(root).filter('id = 20').collect(), [
+    { id: 20, added: null, 'home.floor': 50, part: 9 },
+  ]);
+});
+
 test('what we lack is refused by name', async () => {
   for (const [options, message] of [
     [{ protocol: { minReaderVersion: 4 } }, /reader version 4/],
@@ -141,6 +172,20 @@ test('a file that the log rules out is never opened, and bounds that were cut sh
   const wanted = read.delta(root).filter('part = 1 AND id < 8');
   assert.deepEqual(await idsOf(wanted.filter("name > 'abcd' AND at > '2024-01-01 00:00:00.0005' AND x < 0.7D")), [5]);
   await assert.rejects(read.delta(root).filter('part = 1').count(), /by-statistics/);
+});
+
+test('a greatest text that Delta 3.2 cut short at an emoji does not rule its own row out', async () => {
+  const { root, add, commit } = deltaTable({ name: 'string' });
+  // It keeps 32 units of UTF-16, so the second emoji is cut in half.
+  const [whole, half] = ['a'.repeat(32), 'b'.repeat(31)];
+  for (const [prefix, greatest] of [
+    [whole, `${whole}\ufffd`],
+    [half, `${half}?\ufffd`],
+  ]) {
+    const stats = JSON.stringify({ numRecords: 1, minValues: { name: prefix }, maxValues: { name: greatest } });
+    commit(await add([{ name: `${prefix}🌼 and more` }], { stats }));
+    assert.equal(await read.delta(root).filter(`name = '${prefix}🌼 and more'`).count(), 1, greatest);
+  }
 });
 
 test('a large file is shared out by its row groups, and a deletion vector applies in each', async () => {

@@ -44,6 +44,28 @@ test('a delete by value keeps to its partition, unless it has none, and may go b
   );
 });
 
+test("deletes still apply after the precision of a partition's decimal has been raised", async () => {
+  // Avro holds -1.50 in 4 bytes as a decimal(9, 2), and in 8 as a decimal(18, 2).
+  const [narrow, wide] = ['ffffff6a', 'ffffffffffffff6a'].map((hex) => Buffer.from(hex, 'hex'));
+  const fields = [
+    { id: 1, name: 'id', type: 'long' },
+    { id: 2, name: 'part', type: 'decimal(18, 2)' },
+  ];
+  const deletes = [positions(0, 0), equalities(2)].map((file) => ({ ...file, part: wide, sequence: 2 }));
+  const root = await icebergTable([{ rows: ids(1, 2, 3), part: narrow, sequence: 1 }, ...deletes], {
+    schemas: [{ 'schema-id': 0, fields }],
+  });
+  assert.deepEqual(await read.iceberg(root).collect(), [{ id: 3, part: -1.5 }]);
+});
+
+test("a partition's field may be named in any script, as Java and pyiceberg leave it", async () => {
+  const root = await icebergTable([{ rows: ids(1), part: 7, sequence: 1 }]);
+  const manifest = readFileSync(`${root}/metadata/0.avro`);
+  manifest.write('"öß"', manifest.indexOf('"part"'));
+  put(`${root}/metadata/0.avro`, manifest);
+  assert.deepEqual(await read.iceberg(root).collect(), [{ id: 1, part: 7 }]);
+});
+
 test('a file that partitions or bounds rule out is never opened', async () => {
   const root = await icebergTable([1, 2].map((part) => ({ rows: ids(part), part, sequence: 1 })));
   rmSync(`${root}/data/0`);

@@ -65,7 +65,10 @@ const ENTRY = record('entry', [
       { name: 'content', type: 'int', default: 0 },
       { name: 'file_path', type: 'string' },
       { name: 'file_format', type: 'string', default: 'PARQUET' },
-      { name: 'partition', type: record('partition', [orNull('part', 'int')]) },
+      {
+        name: 'partition',
+        type: record('partition', [{ name: 'part', type: ['null', 'int', 'bytes'], default: null }]),
+      },
       ...['record_count', 'file_size_in_bytes'].map((name) => ({ name, type: 'long' })),
       orNull('equality_ids', { type: 'array', items: 'int' }),
     ]),

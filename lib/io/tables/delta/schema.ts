@@ -84,7 +84,15 @@ function rangeOf({ field, stored }: FlatColumn, least: unknown, greatest: unknow
   }
   if (typeof least !== 'string' || typeof greatest !== 'string') return [];
   if (field.type === 'date') return [parseDate(least), parseDate(greatest)];
-  // Writers cut a timestamp to milliseconds, and a long text short.
+  // Writers cut a timestamp to milliseconds.
   if (field.type === 'timestamp') return [parseTimestamp(least), Number(parseTimestamp(greatest) ?? Number.NaN) + 999];
-  return stored?.kind === 'bytes' && stored.content === 'string' ? [least, `${greatest}\u{10ffff}`] : [];
+  return stored?.kind === 'bytes' && stored.content === 'string' ? [least, aboveCutText(greatest)] : [];
+}
+
+/**
+ * Writers cut a long text short. Up to Delta 3.2 they then added U+FFFD, which is less than an emoji, and left a `?` for
+ * half of one. What comes before those is a true prefix.
+ */
+function aboveCutText(greatest: string): string {
+  return `${greatest.replace(/\??\ufffd$/, '')}\u{10ffff}`;
 }

@@ -65,7 +65,7 @@ export function readAvro<Row>(bytes: Buffer): AvroFile<Row> {
   const expand = CODECS.get(codec);
   if (!expand) throw new RangeError(`it is compressed with ${codec}, which shardfit lacks`);
   // A table's manifests mostly have one schema, and compiling it takes longer than reading one.
-  if (compiled?.schema !== schema) compiled = { schema, type: typeOf(JSON.parse(schema)) };
+  if (compiled?.schema !== schema) compiled = { schema, type: typeOf(JSON.parse(schema, withAsciiNames)) };
   const { type } = compiled;
 
   const rows = function* (): Generator<Row> {
@@ -85,6 +85,14 @@ export function readAvro<Row>(bytes: Buffer): AvroFile<Row> {
     }
   };
   return { metadata, rows: rows() };
+}
+
+/** avsc takes only ASCII for a field's name, and a partition's field is named after a column, in any script. */
+function withAsciiNames(key: string, value: unknown): unknown {
+  if (key !== 'fields') return value;
+  return (value as { name: string }[]).map((field) =>
+    /^[a-z_]\w*$/i.test(field.name) ? field : { ...field, name: `_${Buffer.from(field.name).toString('hex')}` },
+  );
 }
 
 function decode<T>(type: avsc.Type, bytes: Buffer, at: number): { value: T; offset: number } {

@@ -17,7 +17,7 @@ import type { TableOptions } from '../version.js';
 import { readAvro } from './avro.js';
 import { readMetadata } from './current.js';
 import { columnsOf, columnWithId, type JsonSchema, keyColumns } from './schema.js';
-import { type ById, constantText, type Metrics, type PartitionPart, statisticsOf } from './values.js';
+import { type ById, constantText, type Metrics, type PartitionPart, partitionKey, statisticsOf } from './values.js';
 
 type Spec = readonly { readonly 'source-id': number; readonly transform: string }[];
 
@@ -162,15 +162,10 @@ function addManifest(table: Table, manifest: Manifest, bytes: Buffer, found: Fou
     const entry = { path, size: requireCount(file.file_size_in_bytes, "a file's size"), version: ANY_VERSION };
     const values = Object.values(file.partition);
     const sequence = own ?? manifest.sequence_number ?? 0;
-    const partition = JSON.stringify([
-      specId,
-      ...values.map((value) =>
-        value === null ? null : Buffer.isBuffer(value) ? value.toString('hex') : String(value),
-      ),
-    ]);
+    const parts = sources.map((source, at): PartitionPart => ({ ...source, value: values[at] }));
+    const partition = partitionKey(specId, parts);
     const { content = CONTENT.data } = file;
     if (content === CONTENT.data) {
-      const parts = sources.map((source, at): PartitionPart => ({ ...source, value: values[at] }));
       found.files.push({
         entry,
         key: path.startsWith(log.root) ? path.slice(log.root.length) : path,

@@ -38,13 +38,24 @@ export function constantText({ column, transform, value }: PartitionPart): strin
   if (!column || transform !== 'identity') return undefined;
   const { field, stored } = column;
   if (value === null) return null;
-  if (stored?.kind === 'decimal') {
-    const bytes = value as Buffer;
-    return formatDecimal(BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString('hex')}`)), stored.scale);
-  }
+  if (stored?.kind === 'decimal') return formatDecimal(unscaledOf(value as Buffer), stored.scale);
   if (field.type === 'date' || field.type === 'timestamp') return formatValue(value as Scalar, field);
   const isText = stored?.kind === 'bytes' && stored.content === 'string';
   return isText || !['string', 'unreadable'].includes(field.type) ? String(value) : undefined;
+}
+
+/** Two files are in one partition if this text is the same for both. */
+export function partitionKey(specId: number, parts: readonly PartitionPart[]): string {
+  const texts = parts.map(({ column, value }) => {
+    if (!Buffer.isBuffer(value)) return value === null ? null : String(value);
+    // A decimal takes more bytes once its precision has been raised.
+    return column?.stored?.kind === 'decimal' ? String(unscaledOf(value)) : value.toString('hex');
+  });
+  return JSON.stringify([specId, ...texts]);
+}
+
+function unscaledOf(bytes: Buffer): bigint {
+  return BigInt.asIntN(8 * bytes.length, BigInt(`0x0${bytes.toString('hex')}`));
 }
 
 export function statisticsOf(
