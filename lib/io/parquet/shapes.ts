@@ -79,15 +79,19 @@ function contentOf(node: Node, path: number[], arrow: ArrowField | undefined, me
     const [key, value] = pair.parts.map((part) => part.type);
     return listOf(pair, path.length, { kind: 'map', key: { ...key, required: true }, value });
   }
-  // Older writers have no level between the repeated node and the item. The specification tells them apart so.
+  const item = nested(wrappedItem(node) ?? once(repeated), inside, arrow?.children[0], metadata);
+  return item && listOf(item, path.length, { kind: 'list', item: item.type });
+}
+
+/** A list's item, unless that is the repeated node itself, as older writers have it. The specification tells them apart so. */
+export function wrappedItem({ name, children: [repeated] }: Node): Node | undefined {
   const [only] = repeated.children;
   const isWrapper =
     repeated.children.length === 1 &&
     only.repetition !== REPETITION.repeated &&
     repeated.name !== 'array' &&
-    repeated.name !== `${node.name}_tuple`;
-  const item = nested(isWrapper ? only : once(repeated), inside, arrow?.children[0], metadata);
-  return item && listOf(item, path.length, { kind: 'list', item: item.type });
+    repeated.name !== `${name}_tuple`;
+  return isWrapper ? only : undefined;
 }
 
 function structOf(node: Node, path: number[], arrow: ArrowField | undefined, metadata: Metadata): Shape | undefined {

@@ -6,7 +6,7 @@ import { constantColumn } from '../../core/columns/constant.js';
 import { isScalar } from '../../core/columns/kinds.js';
 import type { Field, Schema } from '../../core/columns/schema.js';
 import { ExpressionError } from '../../core/errors.js';
-import { type Scalar, walk } from '../../core/sql/ast.js';
+import { type Ast, type Scalar, walk } from '../../core/sql/ast.js';
 import { RANDOM_FUNCTIONS } from '../../core/sql/compile.js';
 import { wideAt } from '../../core/sql/decimals.js';
 import { parse } from '../../core/sql/parser.js';
@@ -19,16 +19,23 @@ import { type Partition, partitionValue } from './partitions.js';
 /** Gives the statistics of a source column that is not in the partition. */
 export type Statistics = (name: string) => Bounds | undefined;
 
-export type BoundsOf = (
-  partition: Partition,
-  statistics?: Statistics,
-) => (Bounds & { readonly field: Field }) | undefined;
+export interface ColumnBounds extends Bounds {
+  readonly field: Field;
+}
+
+type BoundsOf = (partition: Partition, statistics?: Statistics) => ColumnBounds | undefined;
 
 const TABLE_STEPS = ['withColumn', 'filter', 'select', 'drop', 'split'];
 export const ANY_ROW = { length: 1, origin: originAt(NO_FILE, 0) };
 
-export function isRandom(expression: string): boolean {
-  return [...walk(parse(expression))].some((ast) => ast.kind === 'call' && RANDOM_FUNCTIONS.includes(ast.name));
+export function isRandom(root: Ast): boolean {
+  return [...walk(root)].some((ast) => ast.kind === 'call' && RANDOM_FUNCTIONS.includes(ast.name));
+}
+
+/** The steps before a pass's first stage or tap. */
+export function leadingSteps(steps: readonly { readonly op: string }[]): readonly TableStep[] {
+  const end = steps.findIndex(({ op }) => !TABLE_STEPS.includes(op));
+  return (end < 0 ? steps : steps.slice(0, end)) as readonly TableStep[];
 }
 
 export function boundsOfConstant(value: Scalar | null): Bounds {
@@ -41,8 +48,8 @@ export function constantIn(partition: Partition, field: Field): Scalar | null {
   return partitionValue(partition.get(field.name) ?? null, field);
 }
 
-/** The steps before a pass's first stage or tap, as they are taken one by one. */
-export class LeadingSteps {
+/** The columns after some of the `leadingSteps`, and what is known of each. */
+export class KnownColumns {
   readonly flow: Flow;
   readonly #random = new Set<FlowNode>();
 
@@ -50,14 +57,9 @@ export class LeadingSteps {
     this.flow = new Flow(source);
   }
 
-  /** Yields each step before it is applied. */
-  *take(steps: readonly { readonly op: string }[]): Generator<TableStep> {
-    for (const step of steps as readonly TableStep[]) {
-      if (!TABLE_STEPS.includes(step.op)) return;
-      yield step;
-      const nodes = this.flow.added(() => applyTableStep(this.flow, step));
-      if (step.op === 'withColumn' && isRandom(step.expression)) for (const node of nodes) this.#random.add(node);
-    }
+  apply(step: TableStep): void {
+    const nodes = this.flow.added(() => applyTableStep(this.flow, step));
+    if (step.op === 'withColumn' && isRandom(parse(step.expression))) for (const node of nodes) this.#random.add(node);
   }
 
   /** For a column as it stands now. A derived one is known only if it is made of partition columns alone. */

@@ -3,13 +3,13 @@ import { FileError, ParamError } from '../../core/errors.js';
 import { printable } from '../../core/wording.js';
 import { ahead } from '../parquet/ranges.js';
 import { findTable } from '../tables/find.js';
-import { snapshotOfTable } from '../tables/snapshot.js';
 import type { TableLog, TableShard } from '../tables/table.js';
 import { FORMAT_NAMES, formatOf } from '../text/sniff.js';
 import { type DataFile, listDataFiles } from './listing.js';
 import { type ParquetShard, snapshotOfFiles } from './parquet.js';
 import type { ReadOptions } from './read-options.js';
 import type { Destination, Narrowing, SnapshotOf } from './source.js';
+import { openTable } from './table.js';
 import { tableReadRaw } from './table-formats.js';
 import type { TextData } from './text.js';
 
@@ -58,9 +58,9 @@ export async function openUnlessText(
 ): Promise<Snapshot | TextData> {
   const { format, steps, version, snapshotId, ...others } = options;
   if ('root' in listing) {
-    if (format === undefined || format === listing.format) return snapshotOfTable(listing, options, signal);
+    if (format === undefined || format === listing.format) return openTable(listing, options, signal);
     if (format !== 'delta' && format !== 'iceberg') throw tableReadRaw(listing.root, listing.format);
-    return snapshotOfTable((await findTable([listing.root], format)) as TableLog, options, signal);
+    return openTable((await findTable([listing.root], format)) as TableLog, options, signal);
   }
   if (format === 'delta' || format === 'iceberg' || (version ?? snapshotId) !== undefined) {
     const fault = `${printable(listing[0].entry.path)} is a plain file, and the read options are those of a table.`;

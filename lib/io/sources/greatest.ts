@@ -1,8 +1,7 @@
 import { prune } from '../../pipeline/flow/flow.js';
 import type { TableStep } from '../../pipeline/flow/table-steps.js';
-import { readTableShard } from '../tables/read-shard.js';
-import { LeadingSteps } from './column-bounds.js';
-import type { Snapshot } from './index.js';
+import { KnownColumns, leadingSteps } from './column-bounds.js';
+import { readShard, type Snapshot } from './index.js';
 import { readPieces } from './parquet-read.js';
 import { leadingFilters, type RowFilter } from './pruning.js';
 
@@ -15,26 +14,26 @@ export async function guessGreatest(
   steps: readonly TableStep[],
   column: string,
 ): Promise<number | undefined> {
-  const leading = new LeadingSteps(schema);
-  Array.from(leading.take(steps));
-  const boundsOf = leading.boundsOf(column);
+  const known = new KnownColumns(schema);
+  for (const step of leadingSteps(steps)) known.apply(step);
+  const boundsOf = known.boundsOf(column);
   let greatest: number | undefined;
-  // It rules out all that it is shown, once it has seen what there is to know of it.
-  const onlooker: RowFilter = {
+  // A filter is shown the bounds of every file and row group. This one records them, and then rules the rows out.
+  const recorder: RowFilter = {
     rulesOut(partition, statistics) {
       const bounds = boundsOf(partition, statistics);
       if (bounds?.range) greatest = Math.max(greatest ?? -Infinity, Number(bounds.range[1]));
       return bounds !== undefined || statistics !== undefined;
     },
   };
-  const filters = [...leadingFilters(schema, steps), onlooker];
+  const filters = [...leadingFilters(schema, steps), recorder];
   const pieces = shards.flatMap((shard) => (shard.kind === 'parquet' ? shard.pieces : []));
-  const { flow } = leading;
+  const { flow } = known;
   const fields = prune(schema, [...flow.nodes, flow.tapAt([column])]).reads.map(({ field }) => field);
-  // No row comes of it.
+  // These loops only drive the filters, which leave no row to read.
   for await (const _ of readPieces(pieces, fields, { bytesRead: 0 }, filters));
   for (const shard of shards) {
-    if (shard.kind === 'table') for await (const _ of readTableShard({ ...shard, filters }, fields, { bytesRead: 0 }));
+    if (shard.kind === 'table') for await (const _ of readShard({ ...shard, filters }, fields, { bytesRead: 0 }));
   }
   return greatest;
 }

@@ -1,13 +1,13 @@
 import type { Batch } from '../../core/columns/batch.js';
 import type { FileFormat, Schema } from '../../core/columns/schema.js';
-import { readTableShard } from '../tables/read-shard.js';
 import type { TableShard } from '../tables/table.js';
 import { type FilesSource, listData, openFiles } from './files.js';
 import { type MemoryShard, type MemorySource, memory } from './memory.js';
 import { type ParquetShard, type ParquetSource, parquet } from './parquet.js';
 import type { RowFilter } from './pruning.js';
 import { type RangeShard, type RangeSource, range } from './range.js';
-import type { Meter, Narrowing, SnapshotOf, SourceKind } from './source.js';
+import type { Meter, Narrowing, ShardKind, SnapshotOf, SourceKind } from './source.js';
+import { table } from './table.js';
 
 export type Shard = RangeShard | MemoryShard | ParquetShard | TableShard;
 export type Snapshot = SnapshotOf<Shard>;
@@ -20,7 +20,10 @@ interface PinnedSource {
 
 export type Source = RangeSource | MemorySource | ParquetSource | FilesSource | PinnedSource;
 
-const KINDS = { range, memory, parquet } as Record<Exclude<Shard['kind'], 'table'>, SourceKind<Source, Shard>>;
+/** No source is of the kind `table`: it is `files` that turn out to be one. */
+const KINDS: {
+  readonly [Kind in Shard['kind']]: Kind extends Source['kind'] ? SourceKind<Source, Shard> : ShardKind<Shard>;
+} = { range, memory, parquet, table };
 
 export async function resolveSource(
   source: Source,
@@ -40,7 +43,7 @@ export function boundFor(source: Source, format: FileFormat): Source {
 }
 
 export function readShard(shard: Shard, fields: Schema, meter: Meter): AsyncIterable<Batch> | Iterable<Batch> {
-  return shard.kind === 'table' ? readTableShard(shard, fields, meter) : KINDS[shard.kind].read(shard, fields, meter);
+  return KINDS[shard.kind].read(shard, fields, meter);
 }
 
 /** The shard, with filters by which to skip files and row groups if it has any. */

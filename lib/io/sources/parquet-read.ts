@@ -82,11 +82,7 @@ async function planPiece(
   const { entry, madeFrom, key } = piece;
   const file = { path: madeFrom ?? entry.path, key };
   const partition = partitionOf(key);
-  const read: ReadRange = async (from, to) => {
-    const bytes = await storeFor(entry.path).readRange(entry, from, to);
-    meter.bytesRead += bytes.length;
-    return bytes;
-  };
+  const read = meteredRead(entry, meter);
   const ranges = [piece.schemaAt, piece.groupsAt, ...(piece.metadataAt ? [piece.metadataAt] : [])];
   const [schemaBytes, groupBytes, metadataBytes] = await fetchRanges(read, ranges);
   try {
@@ -106,6 +102,14 @@ async function planPiece(
   } catch (error) {
     throw explain(error, entry.path);
   }
+}
+
+export function meteredRead(entry: Entry, meter: Meter): ReadRange {
+  return async (from, to) => {
+    const bytes = await storeFor(entry.path).readRange(entry, from, to);
+    meter.bytesRead += bytes.length;
+    return bytes;
+  };
 }
 
 /** Consecutive row groups of an open file. */

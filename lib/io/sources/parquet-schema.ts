@@ -1,4 +1,3 @@
-import { BATCH_ROWS } from '../../core/columns/column.js';
 import {
   type ColumnType,
   type Field,
@@ -10,22 +9,15 @@ import {
   typeName,
 } from '../../core/columns/schema.js';
 import type { StoredType, TimeUnit } from '../../core/columns/stored.js';
-import { DataError, LimitError } from '../../core/errors.js';
 import { listNames, printable } from '../../core/wording.js';
-import { Cursor } from '../parquet/cursor.js';
-import { asBuffer, type Chunk, type Footer, parseRowGroups } from '../parquet/footer.js';
+import { asBuffer, type Footer } from '../parquet/footer.js';
 import { NO_METADATA, parseMetadata } from '../parquet/metadata.js';
-import { findPages } from '../parquet/pages.js';
-import { fetchRanges } from '../parquet/ranges.js';
 import { type FileColumn, parseSchema } from '../parquet/schema.js';
 import { type Shape, shapeOf } from '../parquet/shapes.js';
-import { FormatError } from '../parquet/thrift.js';
-import { isSparseRow, sizeOfRow, storedVectorReader } from '../parquet/vectors.js';
-import { loadParquetWasm } from '../parquet/wasm.js';
-import { storeFor } from '../storage/index.js';
 import type { Entry } from '../storage/store.js';
 import { finerUnit, UNIT_NAMES, widenStored } from '../stored/widen.js';
 import { needsCarrier } from './carriers.js';
+import { findVectorSize } from './vector-size.js';
 
 /** What the files so far say of one column. */
 interface Merged {
@@ -111,12 +103,7 @@ export class SchemaMerger {
     for (const column of this.#last.columns) {
       const merged = column.type === 'vector' ? this.#columns.get(column.name) : undefined;
       if (!merged || merged.problem || merged.segment) continue;
-      try {
-        merged.segment = await findSegment(entry, footer, column);
-      } catch (error) {
-        if (!(error instanceof FormatError || error instanceof LimitError || error instanceof DataError)) throw error;
-        merged.problem = `In ${printable(path)}, ${error.message.replace(/\.?$/, '.')}`;
-      }
+      Object.assign(merged, await findVectorSize(entry, footer, column));
     }
     return this.#last.needsMetadata;
   }
@@ -210,43 +197,4 @@ function widen(a: ColumnType, b: ColumnType): ColumnType | undefined {
   if (a.type === b.type) return a;
   if (!isNumeric(a) || !isNumeric(b)) return undefined;
   return { type: [a, b].every(({ type }) => type === 'int' || type === 'long') ? 'long' : 'double' };
-}
-
-/** The size of a file's vectors: from its footer where that tells, and otherwise from the first that is not null. */
-export async function findSegment(
-  entry: Entry,
-  footer: Footer,
-  { name, leaves }: FileColumn,
-): Promise<Segment | undefined> {
-  const indices = leaves.map((leaf) => leaf.index);
-  for (const { at } of footer.groups) {
-    const [group] = parseRowGroups(footer.slice(at), new Set(indices), entry.size);
-    if (!group) continue;
-    const { rows } = group;
-    const chunks = indices.map((index) => group.chunks.get(index) as Chunk);
-    const { nulls, values } = chunks[0];
-    // At one value a row, each might be an empty list: writers differ on whether those count as nulls.
-    if (chunks.length === 1 && nulls === 0 && values > rows && values % rows === 0)
-      return storedSegment(name, values / rows);
-    const bytes = await fetchRanges(
-      (from, to) => storeFor(entry.path).readRange(entry, from, to),
-      chunks.map((chunk) => chunk.at),
-    );
-    const wasm = await loadParquetWasm();
-    const cursors = leaves.map(
-      (leaf, index) => new Cursor(wasm, leaf, findPages(bytes[index], chunks[index], leaf, rows), rows),
-    );
-    const read = storedVectorReader();
-    try {
-      for (let done = 0; done < rows; done += BATCH_ROWS) {
-        const length = Math.min(BATCH_ROWS, rows - done);
-        const stored = read(cursors, leaves, length);
-        const row = stored.valid ? stored.valid.subarray(0, length).indexOf(1) : 0;
-        if (row >= 0) return storedSegment(name, Math.max(0, sizeOfRow(stored, row)), isSparseRow(stored, row));
-      }
-    } finally {
-      for (const cursor of cursors) cursor.close();
-    }
-  }
-  return undefined;
 }

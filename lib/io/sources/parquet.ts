@@ -92,7 +92,7 @@ export async function snapshotOfFiles(
   };
 }
 
-/** If that is none, the last file still gives the columns. */
+/** The files that no filter rules out by their folders. If all are ruled out, the last is kept to give the columns. */
 function inWantedPartitions(
   files: readonly DataFile[],
   types: ReadonlyMap<string, ColumnType>,

@@ -6,11 +6,17 @@ import { type Field, isNumeric, lookUpField, type Schema } from '../../core/colu
 import { ExpressionError, isUserError } from '../../core/errors.js';
 import { type Ast, type Scalar, walk } from '../../core/sql/ast.js';
 import { order } from '../../core/sql/compare.js';
-import { compileExpression, parse, quoteName } from '../../core/sql/index.js';
+import { compileExpression, parse } from '../../core/sql/index.js';
 import { parseDate, parseTimestamp } from '../../core/sql/parse-values.js';
-import type { TableStep } from '../../pipeline/flow/table-steps.js';
-import type { Bounds } from '../parquet/statistics.js';
-import { ANY_ROW, constantIn, isRandom, LeadingSteps, type Statistics } from './column-bounds.js';
+import {
+  ANY_ROW,
+  type ColumnBounds,
+  constantIn,
+  isRandom,
+  KnownColumns,
+  leadingSteps,
+  type Statistics,
+} from './column-bounds.js';
 import type { Partition } from './partitions.js';
 
 /** A filter, as a test of what is known of a file or a row group. */
@@ -18,9 +24,16 @@ export interface RowFilter {
   rulesOut(partition: Partition, statistics?: Statistics): boolean;
 }
 
+interface Parsed {
+  readonly text: string;
+  readonly root: Ast;
+  /** The columns that it reads, as it spells them. */
+  readonly names: readonly string[];
+}
+
 /** Whether some row may make a condition true, and whether some may make it false. Null is neither. */
 type Outcomes = readonly [mayBeTrue: boolean, mayBeFalse: boolean];
-type Known = (ast: Ast) => (Bounds & { readonly field: Field }) | undefined;
+type Known = (ast: Ast) => ColumnBounds | undefined;
 
 const ANY: Outcomes = [true, true];
 /** Which of less, equal and greater make each comparison true. */
@@ -28,37 +41,37 @@ const SIGNS = new Map(Object.entries({ '=': [0], '!=': [-1, 1], '<': [-1], '<=':
 
 /** The filters before the first stage or tap. Those count the rows that they meet, and so must meet them all. */
 export function leadingFilters(source: Schema, steps: readonly { readonly op: string }[]): RowFilter[] {
-  const leading = new LeadingSteps(source);
+  const columns = new KnownColumns(source);
   const filters: RowFilter[] = [];
-  for (const step of leading.take(steps)) if (step.op === 'filter') filters.push(rowFilter(step.expression, leading));
+  for (const step of leadingSteps(steps)) {
+    if (step.op === 'filter') filters.push(rowFilter(parsed(step.expression), columns));
+    columns.apply(step);
+  }
   return filters;
 }
 
 /** The same from the partitions' columns alone, before any file has shown what others there are. */
 export function partitionFilters(partitions: Schema, steps: readonly { readonly op: string }[]): RowFilter[] {
-  const leading = new LeadingSteps(partitions);
-  const namesIn = (text: string): string[] =>
-    [...walk(parse(text))].flatMap((ast) => (ast.kind === 'column' ? ast.name : []));
-  const found = (name: string): string | undefined => lookUpField(leading.flow.schema, name)?.name;
-  const isKnown = (text: string): boolean => namesIn(text).every((name) => found(name) === name);
-  // In another case, a name may be that of a column in the files.
-  const isDoubtful = (text: string): boolean => namesIn(text).some((name) => (found(name) ?? name) !== name);
+  const columns = new KnownColumns(partitions);
+  const { flow } = columns;
+  const found = (name: string): string | undefined => lookUpField(flow.schema, name)?.name;
+  const isKnown = (name: string): boolean => found(name) === name;
+  // A name that a known column has only in another case may be the exact name of a column in the files.
+  const isDoubtful = (name: string): boolean => (found(name) ?? name) !== name;
+  const forget = (names: readonly string[]): void => columns.apply({ op: 'drop', names: names.filter(found) });
   const filters: RowFilter[] = [];
   try {
-    for (const step of steps as readonly TableStep[]) {
+    for (const step of leadingSteps(steps)) {
       if (step.op === 'filter') {
-        const { expression } = step;
-        if (isDoubtful(expression)) continue;
-        filters.push(isKnown(expression) ? rowFilter(expression, leading) : boundsFilter(expression, leading));
+        const condition = parsed(step.expression);
+        if (condition.names.every(isKnown)) filters.push(rowFilter(condition, columns));
+        else if (!condition.names.some(isDoubtful)) filters.push(boundsFilter(condition, columns));
       } else if (step.op === 'withColumn') {
-        // One that is made of other columns hides its namesake.
-        const names = found(step.name) ? [step.name] : [];
-        Array.from(
-          leading.take([
-            isKnown(step.expression) && !isDoubtful(quoteName(step.name)) ? step : ({ op: 'drop', names } as TableStep),
-          ]),
-        );
-      } else if (!['select', 'drop', 'split'].includes(step.op)) break;
+        // Nothing is known of a column that is made from those in the files, but it still replaces its namesake.
+        if (parsed(step.expression).names.every(isKnown) && !isDoubtful(step.name)) columns.apply(step);
+        else forget([step.name]);
+      } else if (step.op === 'drop') forget(step.names);
+      else if (step.op === 'select') columns.apply({ op: 'select', names: step.names.filter(isKnown) });
     }
   } catch (error) {
     // The step is checked again, and its fault told, once the whole schema is known.
@@ -67,34 +80,44 @@ export function partitionFilters(partitions: Schema, steps: readonly { readonly 
   return filters;
 }
 
-/** It goes by comparisons with constants, and allows columns of which nothing is known. */
-function boundsFilter(text: string, leading: LeadingSteps): RowFilter {
+function parsed(text: string): Parsed {
   const root = parse(text);
+  return { text, root, names: [...new Set([...walk(root)].flatMap((ast) => (ast.kind === 'column' ? ast.name : [])))] };
+}
+
+/** It goes by comparisons with constants, and allows columns of which nothing is known. */
+function boundsFilter({ root, names }: Parsed, columns: KnownColumns): RowFilter {
   const boundsOf = new Map(
-    Array.from(walk(root), (ast) => {
-      const field = ast.kind === 'column' ? lookUpField(leading.flow.schema, ast.name) : undefined;
-      return [ast, field && leading.boundsOf(field.name)];
-    }),
+    names.map((name) => [name, lookUpField(columns.flow.schema, name) && columns.boundsOf(name)]),
   );
   return {
-    rulesOut: (partition, statistics) => !outcomesOf(root, (ast) => boundsOf.get(ast)?.(partition, statistics))[0],
+    rulesOut(partition, statistics) {
+      const bounds = new Map<string, ColumnBounds | undefined>();
+      const known: Known = (ast) => {
+        if (ast.kind !== 'column') return undefined;
+        if (!bounds.has(ast.name)) bounds.set(ast.name, boundsOf.get(ast.name)?.(partition, statistics));
+        return bounds.get(ast.name);
+      };
+      return !outcomesOf(root, known)[0];
+    },
   };
 }
 
-function rowFilter(text: string, leading: LeadingSteps): RowFilter {
-  const { flow } = leading;
-  const { inputs, kernel } = compileExpression(text, flow.schema);
+/** Where a partition gives every column that the condition reads, it evaluates the condition. Elsewhere it goes by bounds. */
+function rowFilter(condition: Parsed, columns: KnownColumns): RowFilter {
+  const { flow } = columns;
+  const { inputs, kernel } = compileExpression(condition.text, flow.schema);
   // A column that a step made has no field in the source, even if it took the name of one.
   const fields = flow.tapAt(inputs).inputs.map(({ id }): Field | undefined => flow.source[id]);
-  const byBounds = boundsFilter(text, leading);
-  const evaluate = isRandom(text) ? undefined : kernel();
+  const byBounds = boundsFilter(condition, columns);
+  const evaluate = isRandom(condition.root) ? undefined : kernel();
 
   return {
     rulesOut(partition, statistics) {
       if (evaluate && fields.every((field): field is Field => field !== undefined && partition.has(field.name))) {
         try {
-          const columns = fields.map((field) => constantColumn(constantIn(partition, field), field, 1));
-          const { values, valid } = evaluate(columns, ANY_ROW) as NumberColumn;
+          const constants = fields.map((field) => constantColumn(constantIn(partition, field), field, 1));
+          const { values, valid } = evaluate(constants, ANY_ROW) as NumberColumn;
           return valid?.[0] === 0 || values[0] === 0;
         } catch (error) {
           // Reading raises it again, with the row's place, unless an earlier step drops the rows.

@@ -5,7 +5,7 @@ import type { TableVersion } from '../tables/version.js';
 /** What every kind of shard states. A shard is plain JSON or typed arrays, and is all that a map step needs. */
 export interface ShardBase {
   readonly kind: string;
-  /** Before any filter. Of a table's shards only the sum is right, and it counts the rows of Iceberg's delete files. */
+  /** Before any filter. Of a table's shards only the sum is right, and it includes the rows that Iceberg's delete files remove. */
   readonly rows: number;
 }
 
@@ -37,15 +37,19 @@ export interface Meter {
   bytesRead: number;
 }
 
-/** One kind of data: how to cut it into shards, and how to read one. */
-export interface SourceKind<Source, Shard extends ShardBase> {
-  resolve(source: Source, signal?: AbortSignal): Promise<SnapshotOf<Shard>>;
+/** How to read one kind of shard. */
+export interface ShardKind<Shard extends ShardBase> {
   /**
    * Yields the shard's rows in order, in batches of 1 to `BATCH_ROWS` rows whose bounds depend on the shard alone.
    * `fields` are some of the snapshot's, perhaps none, and give the order of each batch's columns. A batch is
    * borrowed until the next is asked for.
    */
   read(shard: Shard, fields: Schema, meter: Meter): AsyncIterable<Batch> | Iterable<Batch>;
+}
+
+/** A kind of shard that has a source of the same kind, and how to cut that into shards. */
+export interface SourceKind<Source, Shard extends ShardBase> extends ShardKind<Shard> {
+  resolve(source: Source, signal?: AbortSignal): Promise<SnapshotOf<Shard>>;
 }
 
 /** A shard closes once it holds this many rows: enough to outweigh a task's cost, and few enough to share out. */

@@ -10,24 +10,18 @@ import { ahead } from '../parquet/ranges.js';
 import type { RowFilter } from '../sources/pruning.js';
 import type { Meter } from '../sources/source.js';
 import { asStored, flatten, integer, named, type TableColumns, TEXT } from './columns.js';
+import { appliesTo } from './delete-scope.js';
 import { readDeletionVector } from './delta/deletion-vectors.js';
 import { openFile, readWhole } from './file-reader.js';
-import { type DeleteFile, type DeleteScope, damagedLog, type TablePiece, type TableShard } from './table.js';
+import { type DeleteFile, damagedLog, type TablePiece, type TableShard } from './table.js';
 
-/** Tells of a batch's rows. The batch's last columns are the `keyFields`. */
+/** The batch's last columns must be the `keyFields`. */
 export type IsDeleted = (batch: Batch, row: number) => boolean;
 
 /** Well within what one `Map` holds. */
 const MAX_EQUALITY_DELETES = 10_000_000;
 const FILES_AT_ONCE = 8;
 const POSITIONS: TableColumns = { fields: [named('file_path', TEXT), named('pos', integer(64))], byId: false };
-
-export function appliesTo({ uri, sequence, partition }: DeleteScope, file: DeleteFile): boolean {
-  if (file.partition !== undefined && file.partition !== partition) return false;
-  // A commit may delete by position rows that it has just added, but by value only older ones.
-  if (file.ids) return file.sequence > sequence;
-  return file.sequence >= sequence && (!file.uris || (order(file.uris[0], uri) <= 0 && order(uri, file.uris[1]) <= 0));
-}
 
 /** The deletes by value of one partition, on one set of columns. */
 interface Equalities {

@@ -9,7 +9,7 @@ import type { ReadRange } from '../parquet/ranges.js';
 import { type FileColumn, parseSchema } from '../parquet/schema.js';
 import { shapeOf } from '../parquet/shapes.js';
 import { FormatError } from '../parquet/thrift.js';
-import { planRowGroups } from '../sources/parquet-read.js';
+import { meteredRead, planRowGroups } from '../sources/parquet-read.js';
 import type { RowFilter } from '../sources/pruning.js';
 import { decodeGroups, type GroupPlan } from '../sources/row-groups.js';
 import type { Meter } from '../sources/source.js';
@@ -30,12 +30,7 @@ export interface OpenFile {
 
 /** Its columns are those of all the `schemas` together. */
 export async function openFile(entry: Entry, schemas: readonly TableColumns[], meter: Meter): Promise<OpenFile> {
-  const store = storeFor(entry.path);
-  const read: ReadRange = async (from, to) => {
-    const bytes = await store.readRange(entry, from, to);
-    meter.bytesRead += bytes.length;
-    return bytes;
-  };
+  const read = meteredRead(entry, meter);
   try {
     const footer = await readFooter(entry.path, entry.size, read);
     // The types are the table's, so what Arrow's writers say of theirs does not count.
@@ -45,7 +40,7 @@ export async function openFile(entry: Entry, schemas: readonly TableColumns[], m
     return { entry, footer, read, metadata, columns };
   } catch (error) {
     if (!(error instanceof FileError && error.code === 'FILE_CHANGED')) throw explain(error, entry.path);
-    const found = await store.stat(entry.path);
+    const found = await storeFor(entry.path).stat(entry.path);
     if (!found) throw fileIsGone(entry.path);
     throw explain(new FormatError(`it has ${found.size} bytes, and the table's log says ${entry.size}`), entry.path);
   }

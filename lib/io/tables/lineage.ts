@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Shard } from '../sources/index.js';
-import { appliesTo } from './deleted-rows.js';
+import { appliesTo } from './delete-scope.js';
 
 /**
  * A hash of a table's oldest `files` files and of their deletes. If a later version gives the same hash for as many,

@@ -15,6 +15,11 @@ export function fileIsGone(path: string): FileError {
   return new FileError('PATH_NOT_FOUND', `The table's log names ${printable(path)}, which is not there. ${why}`);
 }
 
+/** The path below the table's folder, or the whole path of a file that lies outside it. */
+export function keyOf({ root }: TableLog, path: string): string {
+  return path.startsWith(root) ? path.slice(root.length) : path;
+}
+
 /** An address that lies outside the table's folder, as the stores take it. */
 export function foreignPath(log: TableLog, address: string): string {
   const scheme = /^([a-z][a-z\d+.-]+):/i.exec(address)?.[1].toLowerCase() ?? 'file';
@@ -25,7 +30,7 @@ export function foreignPath(log: TableLog, address: string): string {
   return absolutePath(address.replace(/^file:(\/\/)?/i, ''));
 }
 
-/** A log is taken at its word, so whatever is amiss in it shows as some fault in `work`. This names the file. */
+/** A log is not validated first, so damage to it shows as some error in `work`. This turns that into one that names the file. */
 export async function reading<T>(path: string, work: () => T | Promise<T>): Promise<T> {
   try {
     return await work();

@@ -1,5 +1,6 @@
 /** Gives a file's columns the names that they have in the table now, and leaves out those that it no longer has. */
-import { LOGICAL, logicalOf, type Node, REPETITION } from '../parquet/schema.js';
+import { LOGICAL, logicalOf, type Node } from '../parquet/schema.js';
+import { wrappedItem } from '../parquet/shapes.js';
 import { FormatError, getNumber } from '../parquet/thrift.js';
 import type { TableColumns, TableField, TableType } from './columns.js';
 
@@ -33,12 +34,10 @@ export function project(root: Node, { fields, byId }: TableColumns): Node {
     if (type.kind === 'map' && second) return around(inside(first, type.key), inside(second, type.value));
     if (type.kind !== 'list') return node;
     if (logicalOf(node) !== LOGICAL.list) return inside(node, type.item);
-    // Older writers have no level between the repeated node and the item.
-    const isWrapper =
-      first && !second && first.repetition !== REPETITION.repeated && !/^array$|_tuple$/.test(repeated.name);
-    return isWrapper
-      ? around(inside(first, type.item))
-      : { ...node, children: [{ ...inside(repeated, type.item), name: 'array' }] };
+    const item = wrappedItem(node);
+    if (item) return around(inside(item, type.item));
+    // A repeated node named `array` is the item, whatever the list is renamed to and however few fields are left in it.
+    return { ...node, children: [{ ...inside(repeated, type.item), name: 'array' }] };
   };
 
   return inStruct(root, fields);

@@ -1,16 +1,15 @@
 /** Cuts one version of a table into shards, from its log alone wherever that says enough. */
 import { type Field, storedSegment } from '../../core/columns/schema.js';
-import { DataError, LimitError, ParamError, throwIfCancelled } from '../../core/errors.js';
+import { ParamError, throwIfCancelled } from '../../core/errors.js';
 import { printable } from '../../core/wording.js';
 import { ahead } from '../parquet/ranges.js';
-import { FormatError } from '../parquet/thrift.js';
 import { countRows, cutIntoShards, SHARD_FILES } from '../sources/listing.js';
-import { findSegment } from '../sources/parquet-schema.js';
 import { type Destination, SHARD_ROWS, type SnapshotOf } from '../sources/source.js';
+import { findVectorSize } from '../sources/vector-size.js';
 import { flatten, withCarrier } from './columns.js';
-import { appliesTo } from './deleted-rows.js';
+import { deleteIndex } from './delete-scope.js';
 import { openFile } from './file-reader.js';
-import type { DeleteFile, TableFile, TableLog, TablePiece, TableShard, TableState } from './table.js';
+import type { TableFile, TableLog, TablePiece, TableShard, TableState } from './table.js';
 import { TABLE_NAMES, type TableOptions } from './version.js';
 
 const FOOTERS_AT_ONCE = 64;
@@ -80,42 +79,21 @@ function piecesOf({ records: _, ...file }: TableFile, records: number): TablePie
   }));
 }
 
-/** Most delete files are for one data file or one partition, so no data file is tried against them all. */
-function deleteIndex(files: readonly DeleteFile[]): (piece: TablePiece) => DeleteFile[] {
-  const index = new Map<string | undefined, DeleteFile[]>();
-  for (const file of files) {
-    const key = file.uris && file.uris[0] === file.uris[1] ? file.uris[0] : file.partition;
-    if (!index.get(key)?.push(file)) index.set(key, [file]);
-  }
-  return ({ scope }) =>
-    scope
-      ? [scope.uri, scope.partition, undefined].flatMap(
-          (key) => index.get(key)?.filter((file) => appliesTo(scope, file)) ?? [],
-        )
-      : [];
-}
-
 /** A log does not say how long a list of numbers is. */
 async function withSizes(fields: readonly Field[], { columns, files }: TableState): Promise<Field[]> {
   const sized = [...fields];
-  const isOpen = ({ type, segments }: Field): boolean => type === 'vector' && !segments;
+  const lacksSize = ({ type, segments }: Field): boolean => type === 'vector' && !segments;
   for (const { entry } of files.slice(-FILES_FOR_SIZE).reverse()) {
-    if (!sized.some(isOpen)) break;
+    if (!sized.some(lacksSize)) break;
     const file = await openFile(entry, [columns], { bytesRead: 0 });
     for (const [at, field] of sized.entries()) {
-      const column = isOpen(field) && file.columns.find(({ name, type }) => name === field.name && type === 'vector');
-      try {
-        const segment = column && (await findSegment(entry, file.footer, column));
-        if (segment) sized[at] = { ...field, segments: [segment] };
-      } catch (error) {
-        if (!(error instanceof FormatError || error instanceof LimitError || error instanceof DataError)) throw error;
-        sized[at] = {
-          ...field,
-          type: 'unreadable',
-          problem: `In ${printable(entry.path)}, ${error.message.replace(/\.?$/, '.')}`,
-        };
-      }
+      const column =
+        lacksSize(field) && file.columns.find(({ name, type }) => name === field.name && type === 'vector');
+      if (!column) continue;
+      const { segment, problem } = await findVectorSize(entry, file.footer, column);
+      if (segment) sized[at] = { ...field, segments: [segment] };
+      if (problem) sized[at] = { ...field, type: 'unreadable', problem };
     }
   }
-  return sized.map((field) => (isOpen(field) ? { ...field, segments: [storedSegment(field.name, 0)] } : field));
+  return sized.map((field) => (lacksSize(field) ? { ...field, segments: [storedSegment(field.name, 0)] } : field));
 }

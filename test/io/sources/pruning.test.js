@@ -95,5 +95,7 @@ test("a ruled-out partition's footers are not read, and none is ruled out by a c
   assert.deepEqual(await xs(data.withColumn('next', 'part + 1').filter('next = 4')), [6]);
   assert.deepEqual(await xs(data.filter('part > 9')), []);
   assert.deepEqual(await data.filter('Part = 1').select('part').collect(), [{ part: 2 }]);
+  for (const left of [data.drop('part'), data.select('Part')])
+    assert.deepEqual(await left.filter('part = 1').select('Part').collect(), [{ Part: 1 }]);
   assert.equal(await data.drop('Part').withColumn('part', 'rand(1) + 7').filter('part > 5').count(), 3);
 });

@@ -85,7 +85,7 @@ export function* jsonActions(bytes: Buffer): Generator<Action> {
   }
 }
 
-/** Some at a time. */
+/** Yields a batch of rows' actions at a time. */
 export async function* parquetActions(entry: Entry, wanted: 'adds' | 'others'): AsyncGenerator<Action[]> {
   const own = CHECKPOINT.filter(({ name }) => (name === 'add') === (wanted === 'adds'));
   const file = await openFile(entry, [{ fields: own, byId: false }], { bytesRead: 0 });

@@ -8,7 +8,7 @@ const Z85 = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=
 const MAGIC = 1_681_511_377;
 const UUID_CHARACTERS = 20;
 
-/** A gzip file ends in it. Node has a function for it only from 20.15. */
+/** Node has `zlib.crc32` only from 20.15, so it is taken from the trailer of a gzip file. */
 function crc32(bytes: Buffer): number {
   const zipped = gzipSync(bytes, { level: 0 });
   return zipped.readUInt32LE(zipped.length - 8);

@@ -3,14 +3,14 @@ import { listNames, quote } from '../../../core/wording.js';
 import { partitionValue } from '../../sources/partitions.js';
 import { ANY_VERSION } from '../../storage/store.js';
 import { type FlatColumn, flatten, type TableColumns } from '../columns.js';
-import { foreignPath, requireCount } from '../log-files.js';
+import { foreignPath, keyOf, requireCount } from '../log-files.js';
 import { type DeletionVector, lackingFeature, type TableFile, type TableLog } from '../table.js';
 import type { Action, Add, VectorDescriptor } from './actions.js';
 import { vectorFileOf } from './deletion-vectors.js';
 import { columnsOf, parseStatistics } from './schema.js';
 
 const MAX_READER_VERSION = 3;
-/** A column of variants is there, and cannot be used. */
+/** Those of variants are among them, so that a table's other columns can be read. */
 const READER_FEATURES =
   /^(columnMapping|deletionVectors|timestampNtz|v2Checkpoint|vacuumProtocolCheck|(typeWidening|variantType|variantShredding)(-preview)?)$/;
 
@@ -43,7 +43,7 @@ export function fileReader(log: TableLog, { protocol, metaData }: Action): FileR
     const path = pathOf(log, add.path);
     return {
       entry: { path, size: requireCount(add.size, "a file's size"), version: ANY_VERSION },
-      key: path.startsWith(log.root) ? path.slice(log.root.length) : path,
+      key: keyOf(log, path),
       partition: partitioned.map((column) => [column.field.name, partitionText(add, column)]),
       ...(add.stats ? parseStatistics(add.stats, flat) : { records: add.stats_parsed?.numRecords }),
       ...(add.deletionVector && { deletionVector: vectorOf(log, add.deletionVector) }),

@@ -117,7 +117,7 @@ function withHead(head: Changes['latest'], { protocol, metaData }: Action): Chan
   return protocol || metaData ? { ...head, ...(protocol && { protocol }), ...(metaData && { metaData }) } : head;
 }
 
-/** They are always in this folder, even if the log gives a whole address. */
+/** Sidecars are always in `_sidecars`, even if the log gives a whole address. */
 function sidecarOf({ root }: TableLog, { path, sizeInBytes: size }: NonNullable<Action['sidecar']>): Entry {
   return {
     path: `${root}_delta_log/_sidecars/${decodeURIComponent(path.replace(/.*\//, ''))}`,

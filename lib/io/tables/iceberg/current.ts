@@ -69,8 +69,8 @@ function hinted(hint: Entry, text: string, candidates: readonly Candidate[]): Ta
 }
 
 async function newest(root: string, candidates: readonly Candidate[]): Promise<Candidate> {
-  const refuse = (why: string, rivals: readonly Candidate[]): FileError => {
-    const fault = `Cannot tell the current metadata file of ${printable(root)}: ${listNames(rivals.map(({ name }) => name))} ${why}.`;
+  const refuse = (why: string, among: readonly Candidate[]): FileError => {
+    const fault = `Cannot tell the current metadata file of ${printable(root)}: ${listNames(among.map(({ name }) => name))} ${why}.`;
     return new FileError('INVALID_FILE', `${fault} Give the file that its catalog names.`);
   };
   const [first, last] = [0, -1].map((at) => candidates.filter(({ number }) => number === candidates.at(at)?.number));

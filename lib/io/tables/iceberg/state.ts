@@ -2,9 +2,10 @@
 import { ParamError, throwIfCancelled } from '../../../core/errors.js';
 import { didYouMean, printable, quote } from '../../../core/wording.js';
 import { ahead } from '../../parquet/ranges.js';
+import { slashed } from '../../storage/folder-listing.js';
 import { ANY_VERSION } from '../../storage/store.js';
 import { flatten, type TableColumns } from '../columns.js';
-import { foreignPath, reading, readLogFile, requireCount } from '../log-files.js';
+import { foreignPath, keyOf, reading, readLogFile, requireCount } from '../log-files.js';
 import {
   type DeleteFile,
   type DeleteScope,
@@ -168,7 +169,7 @@ function addManifest(table: Table, manifest: Manifest, bytes: Buffer, found: Fou
     if (content === CONTENT.data) {
       found.files.push({
         entry,
-        key: path.startsWith(log.root) ? path.slice(log.root.length) : path,
+        key: keyOf(log, path),
         records: requireCount(file.record_count, "a file's number of rows"),
         partition: parts.flatMap((part) => {
           const text = constantText(part);
@@ -213,6 +214,9 @@ function pathOf({ log, metadata }: Table, uri: string): string {
   const plain = (address: string): string => address.replace(/^s3[an]:/, 's3:').replace(/^file:\/*/, '/');
   const location = plain(metadata.location).replace(/\/*$/, '/');
   const address = plain(uri);
-  const isMoved = log.head.path.replaceAll('\\', '/').startsWith(`${log.root}metadata/`);
-  return isMoved && address.startsWith(location) ? log.root + address.slice(location.length) : foreignPath(log, uri);
+  // A metadata file that lies elsewhere than in `metadata` does not show where the table's folder is.
+  const isRootKnown = slashed(log.head.path).startsWith(`${log.root}metadata/`);
+  return isRootKnown && address.startsWith(location)
+    ? log.root + address.slice(location.length)
+    : foreignPath(log, uri);
 }
