@@ -1,8 +1,7 @@
 import { type Field, findField, lookUpField, type Schema } from '../../core/columns/schema.js';
 import { ModelError } from '../../core/errors.js';
 import { walk } from '../../core/sql/ast.js';
-import { RANDOM_FUNCTIONS } from '../../core/sql/compile.js';
-import { type Ast, parse, quoteName } from '../../core/sql/index.js';
+import { isRandom, parse, quoteName } from '../../core/sql/index.js';
 import { type AddedColumn, parseStatement, statementFor } from '../../core/sql/statement.js';
 import { foldName, quote } from '../../core/wording.js';
 import { restore } from '../../engine/passes/catalogue.js';
@@ -18,6 +17,7 @@ import type { Transformer } from '../../pipeline/contract/stage.js';
 import { Flow } from '../../pipeline/flow/flow.js';
 import { asGbt, gbtObstacle, HALVED_MARGIN, isBoosted } from './boosted-as-gbt.js';
 import { columnsRead } from './guess-inputs.js';
+import { lacksSlotMetadata, productObstacle } from './interaction-inputs.js';
 import { LAYOUTS } from './layouts.js';
 import { roundedCategories } from './rounded-categories.js';
 import { stageFolder } from './saved-stages.js';
@@ -71,7 +71,11 @@ function sparkStages({ inputs, stages: given }: ModelContent): { records: StageR
     const fault = isExported ? obstacle(stage, flow.schema, scored) : undefined;
     if (fault) faults.push(`${title} ${fault}`);
     const own =
-      isExported && !fault ? translate(counterpart(stage, flow.schema), flow.schema, scoring.has(stage), at) : [];
+      isExported && !fault
+        ? translate(counterpart(stage, flow.schema), flow.schema, scoring.has(stage), at).flatMap((record) =>
+            withFactorsPrepared(record, flow.schema, scored, at),
+          )
+        : [];
     applyStage(flow, stage, title);
     return own;
   });
@@ -128,12 +132,9 @@ function obstacle(stage: Transformer, schema: Schema, flow: ScoringFlow): string
   if (stage instanceof DerivedColumn) {
     const { outputCol, expression } = stage.params;
     if (lookUpField(schema, outputCol)) return `replaces the column ${quote(outputCol)}, where Spark can only add one`;
-    return draws(parse(expression)) ? 'draws random numbers, and Spark would draw others' : undefined;
+    return randomObstacle(expression);
   }
-  if (stage instanceof SQLTransformer)
-    return draws(parse(parseStatement(stage.params.statement)?.where as string))
-      ? 'draws random numbers, and Spark would draw others'
-      : undefined;
+  if (stage instanceof SQLTransformer) return randomObstacle(parseStatement(stage.params.statement)?.where as string);
   if (stage instanceof OneVsRestModel && isBoosted(stage.models[0])) return 'holds boosted trees, which Spark lacks';
   if (isBoosted(stage)) {
     const fault = gbtObstacle(stage, schema, flow);
@@ -153,20 +154,42 @@ function obstacle(stage: Transformer, schema: Schema, flow: ScoringFlow): string
   if (stage instanceof Bucketizer && stage.splitsArray.some((edges) => edges.length < 3)) return 'has only one bucket';
   if (stage.type === 'FeatureHasher')
     return find(({ type }) => type === 'date' || type === 'timestamp', 'which is a date or a time');
-  return find(({ name }) => /[.`]/.test(name), 'whose name Spark would take for a path');
+  return (
+    find(({ name }) => /[.`]/.test(name), 'whose name Spark would take for a path') ??
+    (stage.type === 'Interaction' ? productObstacle(stage, flow) : undefined)
+  );
 }
 
-function draws(ast: Ast): boolean {
-  return [...walk(ast)].some((node) => node.kind === 'call' && RANDOM_FUNCTIONS.includes(node.name));
+function randomObstacle(expression: string): string | undefined {
+  return isRandom(parse(expression)) ? 'draws random numbers, and Spark would draw others' : undefined;
+}
+
+/**
+ * Spark's `Interaction` takes a vector only with metadata for each slot, which an assembler of that one vector gives it.
+ * It also refuses a column that is named twice, so a repeat is copied.
+ */
+function withFactorsPrepared(record: StageRecord, schema: Schema, flow: ScoringFlow, at: number): StageRecord[] {
+  if (record.type !== 'Interaction') return [record];
+  const before: StageRecord[] = [];
+  const inputCols = columnsRead(record).map((name, place, names) => {
+    const field = lookUpField(schema, name);
+    const outputCol = `${name}_factor${at + 1}_${place + 1}`;
+    if (field && lacksSlotMetadata(field, flow))
+      before.push({ type: 'VectorAssembler', params: { inputCols: [name], outputCol } });
+    else if (names.indexOf(name) < place) before.push(adding({ outputCol, expression: quoteName(name) }));
+    else return name;
+    return outputCol;
+  });
+  return [...before, { ...record, params: { ...record.params, inputCols } }];
+}
+
+function adding(column: AddedColumn): StageRecord {
+  return { type: 'SQLTransformer', params: { statement: statementFor(column) } };
 }
 
 /** Names are made exact, since some of Spark's stages mind their case, and casts go in front where Spark needs them. */
 function translate(record: StageRecord, schema: Schema, scores: boolean, at: number): StageRecord[] {
-  const sql = (column: AddedColumn): StageRecord => ({
-    type: 'SQLTransformer',
-    params: { statement: statementFor(column) },
-  });
-  if (record.type === 'DerivedColumn') return [sql(record.params as AddedColumn)];
+  if (record.type === 'DerivedColumn') return [adding(record.params as AddedColumn)];
   if (record.type === 'IndexToString') {
     // Spark's predictions do not carry their classes' names, as ours do.
     const { inputCol, labels } = record.params as { inputCol: string; labels?: readonly string[] };
@@ -179,7 +202,7 @@ function translate(record: StageRecord, schema: Schema, scores: boolean, at: num
     const { name, type } = findField(schema, given);
     if (!cast?.from.includes(type)) return record.type === 'FeatureHasher' ? given : name;
     const outputCol = `${name}_cast${at + 1}`;
-    if (scores) casts.push(sql({ outputCol, expression: `CAST(${quoteName(name)} AS ${cast.to})` }));
+    if (scores) casts.push(adding({ outputCol, expression: `CAST(${quoteName(name)} AS ${cast.to})` }));
     return outputCol;
   };
   const params = Object.entries(record.params).map(([key, value]) => {

@@ -2,7 +2,7 @@ import { type Field, findField, lookUpField, type Schema, slotName } from '../..
 import { inContext, ModelError, SchemaError } from '../../core/errors.js';
 import { foldName, listNames, printable, quote } from '../../core/wording.js';
 import { classOf } from '../../engine/passes/catalogue.js';
-import { applyStage } from '../../ml/model/chain.js';
+import { applyStage, scoringFlow } from '../../ml/model/chain.js';
 import { bindModel, type ModelContent } from '../../ml/model/format.js';
 import { construct, type StageRecord, titleOf } from '../../ml/model/stage-records.js';
 import type { Split } from '../../ml/trees/stored-forest.js';
@@ -10,6 +10,7 @@ import { TreeModel } from '../../ml/trees/tree-model.js';
 import type { Transformer } from '../../pipeline/contract/stage.js';
 import { Flow } from '../../pipeline/flow/flow.js';
 import { columnsRead, guessedLabel, missingInputs } from './guess-inputs.js';
+import { productObstacle } from './interaction-inputs.js';
 import type { Loose } from './layout.js';
 import { LAYOUTS } from './layouts.js';
 import { LACKING_OUTPUTS } from './param-maps.js';
@@ -23,6 +24,8 @@ interface Imported {
   readonly records: readonly ImportedStage[];
   readonly warnings: readonly string[];
 }
+
+const MULTIPLYING = ['Interaction', 'RFormulaModel'];
 
 /** `known` are the columns of the data that the model is for, if they were given. */
 export async function readSparkModel(folder: string, known: Schema): Promise<Imported> {
@@ -90,6 +93,7 @@ function bind(
   warnings: string[],
 ): Omit<Imported, 'warnings'> {
   const inputs: Field[] = [];
+  const stages: Transformer[] = [];
   const flow = new Flow([]);
   const add = (field: Field): void => {
     inputs.push(field);
@@ -102,7 +106,11 @@ function bind(
     const whole = withLevels(record, flow.schema);
     const stage = construct(classOf(whole), whole) as Transformer;
     stage.verify();
-    applyStage(flow, stage, titleOf(whole, at, given.length));
+    const title = titleOf(whole, at, given.length);
+    applyStage(flow, stage, title);
+    stages.push(stage);
+    const fault = MULTIPLYING.includes(stage.type) && productObstacle(stage, scoringFlow(inputs, stages));
+    if (fault) throw new ModelError('MODEL_UNSUPPORTED', `${title} ${fault}.`);
     warnings.push(...unmarkedCategories(stage, flow.schema));
     return whole;
   });

@@ -27,11 +27,15 @@ function vectors(...names: string[]): Layout {
 
 const coefficientCount = (fitted: Loose): number => fitted.coefficientMatrix[0].length;
 
+function readOneMargin([row]: readonly Loose[]): object {
+  return { interceptVector: [row.intercept], coefficientMatrix: [vectorFrom(row.coefficients)] };
+}
+
 function regression(more: Readonly<Record<string, number>>): Layout {
   const extra = Object.fromEntries(Object.keys(more).map((name) => [name, 'double' as const]));
   return {
     package: 'regression',
-    read: ([row]) => ({ interceptVector: [row.intercept], coefficientMatrix: [vectorFrom(row.coefficients)] }),
+    read: readOneMargin,
     write: ({ interceptVector, coefficientMatrix }) => ({
       columns: { intercept: 'double', coefficients: 'vector', ...extra },
       rows: [{ intercept: interceptVector[0], coefficients: storedVector(coefficientMatrix[0]), ...more }],
@@ -120,7 +124,7 @@ export const LAYOUTS: Readonly<Record<string, Layout>> = {
   LinearSVCModel: {
     package: 'classification',
     inputSize: coefficientCount,
-    read: ([row]) => ({ interceptVector: [row.intercept], coefficientMatrix: [vectorFrom(row.coefficients)] }),
+    read: readOneMargin,
     write: ({ interceptVector, coefficientMatrix }) => ({
       columns: { coefficients: 'vector', intercept: 'double' },
       rows: [{ coefficients: storedVector(coefficientMatrix[0]), intercept: interceptVector[0] }],

@@ -5,8 +5,14 @@ import { VectorAssembler, VectorIndexerModel } from '../../ml/transformers.js';
 import type { Transformer } from '../../pipeline/contract/stage.js';
 import type { OperationNode, Wire } from '../../pipeline/flow/flow.js';
 
-const NEVER_MISSING = ['StringIndexerModel', 'OneHotEncoderModel', 'TargetEncoderModel'];
-const SCALERS = ['MaxAbsScalerModel', 'MinMaxScalerModel', 'RobustScalerModel', 'StandardScalerModel'];
+const NEVER_MISSING = [
+  'StringIndexerModel',
+  'OneHotEncoderModel',
+  'TargetEncoderModel',
+  'CountVectorizerModel',
+  'HashingTF',
+];
+const SCALERS = ['MaxAbsScalerModel', 'MinMaxScalerModel', 'RobustScalerModel', 'StandardScalerModel', 'IDFModel'];
 
 /** Makes the function that says whether NaN can reach a slot of the vector that `model` scores. */
 export function missingTest({ operations, stageOf }: ScoringFlow, model: Transformer): (slot: number) => boolean {

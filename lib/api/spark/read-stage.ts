@@ -1,3 +1,4 @@
+/** One of Spark's saved stages, as records of ours. */
 import { type ModelError, ShardfitError } from '../../core/errors.js';
 import { listNames, printable } from '../../core/wording.js';
 import { classOf } from '../../engine/passes/catalogue.js';
@@ -14,8 +15,6 @@ import { LAYOUTS } from './layouts.js';
 import { paramsFrom } from './param-maps.js';
 import type { SavedStage } from './saved-stages.js';
 import { damaged, savedStages } from './saved-stages.js';
-
-/** One of Spark's saved stages, as records of ours. */
 
 export interface ImportedStage extends StageRecord {
   readonly uid: string;

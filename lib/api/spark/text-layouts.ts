@@ -1,8 +1,7 @@
+/** How Spark stores the stages of text. */
 import { ENGLISH_STOP_WORDS } from '../../ml/text/english-stop-words.js';
 import { storedVector, vectorFrom } from './fitted-tables.js';
 import type { Layout } from './layout.js';
-
-/** How Spark stores the stages of text. */
 
 const ofText: Layout = { package: 'feature', inputType: 'string' };
 const ofTerms: Layout = { package: 'feature', inputType: 'array<string>' };

@@ -1,5 +1,5 @@
 /** Spark SQL expressions: parsed, typed against a schema, and evaluated a column at a time. */
-import { walk } from './ast.js';
+import { type Ast, walk } from './ast.js';
 import { RANDOM_FUNCTIONS } from './compile.js';
 import { parse, RESERVED } from './parser.js';
 
@@ -9,6 +9,10 @@ export { parse };
 
 export function checkSyntax(text: string): void {
   parse(text);
+}
+
+export function isRandom(root: Ast): boolean {
+  return [...walk(root)].some((ast) => ast.kind === 'call' && RANDOM_FUNCTIONS.includes(ast.name));
 }
 
 /** Whether the text has a `rand()` or `randn()` without a seed of its own. */

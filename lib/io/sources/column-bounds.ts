@@ -6,10 +6,9 @@ import { constantColumn } from '../../core/columns/constant.js';
 import { isScalar } from '../../core/columns/kinds.js';
 import type { Field, Schema } from '../../core/columns/schema.js';
 import { ExpressionError } from '../../core/errors.js';
-import { type Ast, type Scalar, walk } from '../../core/sql/ast.js';
-import { RANDOM_FUNCTIONS } from '../../core/sql/compile.js';
+import type { Scalar } from '../../core/sql/ast.js';
 import { wideAt } from '../../core/sql/decimals.js';
-import { parse } from '../../core/sql/parser.js';
+import { isRandom, parse } from '../../core/sql/index.js';
 import { Flow, type FlowNode, prune } from '../../pipeline/flow/flow.js';
 import { Program } from '../../pipeline/flow/program.js';
 import { applyTableStep, type TableStep } from '../../pipeline/flow/table-steps.js';
@@ -27,10 +26,6 @@ type BoundsOf = (partition: Partition, statistics?: Statistics) => ColumnBounds 
 
 const TABLE_STEPS = ['withColumn', 'filter', 'select', 'drop', 'split'];
 export const ANY_ROW = { length: 1, origin: originAt(NO_FILE, 0) };
-
-export function isRandom(root: Ast): boolean {
-  return [...walk(root)].some((ast) => ast.kind === 'call' && RANDOM_FUNCTIONS.includes(ast.name));
-}
 
 /** The steps before a pass's first stage or tap. */
 export function leadingSteps(steps: readonly { readonly op: string }[]): readonly TableStep[] {

@@ -6,13 +6,12 @@ import { type Field, isNumeric, lookUpField, type Schema } from '../../core/colu
 import { ExpressionError, isUserError } from '../../core/errors.js';
 import { type Ast, type Scalar, walk } from '../../core/sql/ast.js';
 import { order } from '../../core/sql/compare.js';
-import { compileExpression, parse } from '../../core/sql/index.js';
+import { compileExpression, isRandom, parse } from '../../core/sql/index.js';
 import { parseDate, parseTimestamp } from '../../core/sql/parse-values.js';
 import {
   ANY_ROW,
   type ColumnBounds,
   constantIn,
-  isRandom,
   KnownColumns,
   leadingSteps,
   type Statistics,

@@ -1,6 +1,6 @@
 // Spark itself opens these exports in test/reference/spark_models.py. Here they must come back whole.
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import {
@@ -68,6 +68,42 @@ test('all that Spark cannot express is refused by name, and nothing is written',
     /stage 1\) replaces.*stage 2\) draws.*stage 4\) reads "c".*empty text.*Probe \(stage 5\).*stage 6\) reads "a\.b"/;
   await assert.rejects(exportSpark(model, join(folder, 'refused')), { code: 'MODEL_UNSUPPORTED', message });
   assert.equal(existsSync(join(folder, 'refused')), false);
+});
+
+test("an Interaction's inputs are given the metadata and the distinct names that Spark's requires", async () => {
+  const { stages } = (await importSpark(join(folder, 'products'))).model;
+  assert.deepEqual(
+    stages.slice(3).map(({ type, params }) => [type, params.inputCols ?? params.expression]),
+    [
+      ['VectorAssembler', ['scaled']],
+      ['DerivedColumn', 'ci'],
+      ['DerivedColumn', 'raw'],
+      ['Interaction', ['scaled_factor4_1', 'ci', 'raw', 'ci_factor4_4', 'raw_factor4_5']],
+    ],
+  );
+});
+
+test('a product with a prediction is refused both ways, unless it is a category to both Spark and shardfit', async () => {
+  const features = { type: 'VectorAssembler', inputCols: ['x', 'z'], outputCol: 'features' };
+  const indexer = { type: 'StringIndexer', inputCol: 'kind', outputCol: 'k' };
+  const tree = { type: 'DecisionTreeClassifier', maxDepth: 1 };
+  const products = [
+    { type: 'VectorAssembler', inputCols: ['prediction'], outputCol: 'held' },
+    { type: 'Interaction', inputCols: ['held', 'z'], outputCol: 'crossed' },
+  ];
+  const refusal = { code: 'MODEL_UNSUPPORTED', message: /Interaction .* multiplies "prediction"/ };
+  for (const predictor of [{ type: 'KMeans', k: 3 }, tree, { type: 'OneVsRest', labelCol: 'k', classifier: tree }]) {
+    const model = await fitHere([indexer, features, predictor, products]);
+    await assert.rejects(exportSpark(model, join(folder, 'refused')), refusal);
+  }
+
+  // Spark makes a slot for each of the three classes, even once the indexer no longer makes the label.
+  const saved = join(folder, 'crossed');
+  await exportSpark(await fitHere([indexer, features, { ...tree, labelCol: 'k' }, products]), saved);
+  assert.equal((await importSpark(saved)).model.predict({ x: 1, z: 2 }).crossed.length, 3);
+  const [file] = readdirSync(join(saved, 'stages')).map((stage) => join(saved, 'stages', stage, 'metadata/part-00000'));
+  writeFileSync(file, readFileSync(file, 'utf8').replace('"outputCol":"k"', '"outputCol":"other"'));
+  await assert.rejects(importSpark(saved), refusal);
 });
 
 test("an input's type is guessed from what an expression does with it", async () => {

@@ -292,6 +292,29 @@ export const pipelines = {
     ],
     outputs: CLASSIFIED,
   },
+  // Spark's Interaction takes neither a scaler's output nor one column twice.
+  products: {
+    exportOnly: true,
+    stages: [
+      pair('StringIndexer', 'colour', 'ci'),
+      assemble('raw', 'x', 'z'),
+      pair('StandardScaler', 'raw', 'scaled'),
+      stage('Interaction', { inputCols: ['scaled', 'ci', 'raw', 'ci', 'raw'], outputCol: 'features' }),
+    ],
+    outputs: ['features'],
+  },
+  boostedWords: {
+    exportOnly: true,
+    stages: [
+      pair('Tokenizer', 'note', 'words'),
+      pair('CountVectorizer', 'words', 'counts'),
+      pair('HashingTF', 'words', 'hashed', { numFeatures: 8 }),
+      pair('IDF', 'hashed', 'weighted'),
+      assemble('features', 'counts', 'weighted'),
+      stage('BoostedTreesRegressor', { ...TINY, labelCol: 'amount' }),
+    ],
+    outputs: ['prediction'],
+  },
   casts: {
     exportOnly: true,
     stages: [
