@@ -199,7 +199,8 @@ class Parser {
     const amount = after.key === '-' && INTERVAL_UNITS.has(this.peek(3).key.replace(/s$/, ''));
     if ((amount || after.kind === 'string' || after.kind === 'number') && this.#accept('interval'))
       return this.#interval(at);
-    if (RESERVED.includes(key) || (kind !== 'word' && kind !== 'name')) this.fail('a value');
+    if (RESERVED.includes(key) || (kind !== 'word' && kind !== 'name'))
+      this.fail('a value', key === '&' ? ' Join conditions with AND.' : '');
     let { text: name, end } = this.#take();
     if (kind === 'word' && this.#accept('(')) return this.#closed(this.#call(key, at));
     while (this.#accept('.')) {

@@ -91,7 +91,8 @@ function note(seen: Seen, cell: Cell, declared: CsvType | undefined, place: () =
 function requireFew(columns: number, latest: string): void {
   if (columns <= MAX_CSV_COLUMNS) return;
   const fault = `The JSON data is over the limit of ${formatCount(MAX_CSV_COLUMNS)} columns, with ${quote(latest)}.`;
-  throw new LimitError('LIMIT_EXCEEDED', `${fault} Each key is a column, so ids cannot be keys.`);
+  const cure = "Write an object for each row, as pandas does with orient='records'.";
+  throw new LimitError('LIMIT_EXCEEDED', `${fault} Each key is a column, so ids cannot be keys. ${cure}`);
 }
 
 /** The columns of all the files, in order of first appearance. Each file comes with the names of its own. */

@@ -45,10 +45,15 @@ interface RowGroup {
   readonly chunks: ReadonlyMap<number, Chunk>;
 }
 
+const TEXT_FILE = /\.(csv|tsv|jsonl?|ndjson)(\.gz|\.zst)?$/i;
+
 /** What to throw for an error met while reading `path`. `part` narrows the place, as in `column "x" of `. */
 export function explain(error: unknown, path: string, part = ''): unknown {
   if (!(error instanceof FormatError)) return part ? inContext(`In ${part}${printable(path)}`, error) : error;
-  const message = `Cannot read ${part}${printable(path)}: ${error.message}. Replace the file or remove it.`;
+  const cure = TEXT_FILE.test(path)
+    ? 'Read it with read.csv or read.json, or convert it first.'
+    : 'Replace the file or remove it.';
+  const message = `Cannot read ${part}${printable(path)}: ${error.message}. ${cure}`;
   return new FileError('INVALID_FILE', message, { cause: error });
 }
 

@@ -12,6 +12,8 @@ export interface DataFile {
   readonly entry: Entry;
   /** The path below the data's root, with `/`. */
   readonly key: string;
+  /** Set if its folder has the log of a Spark streaming query, which says which files were committed. */
+  readonly isOfStream?: boolean;
 }
 
 /** A shard closes at this many files, however few rows they hold: each file costs requests of its own. */
@@ -35,10 +37,12 @@ export function isIgnored(key: string): boolean {
 /** The files that absolute paths or globs name or hold, once each and sorted bytewise. One named outright is never ignored. */
 export async function listDataFiles(paths: readonly string[], signal?: AbortSignal): Promise<DataFile[]> {
   const entries = new Map<string, Entry>();
+  const streamed = new Set<Entry>();
   let root: string | undefined;
-  for await (const { folder, found } of ahead(paths, LISTINGS_AT_ONCE, listPath)) {
+  for await (const { folder, found, isOfStream } of ahead(paths, LISTINGS_AT_ONCE, listPath)) {
     throwIfCancelled(signal);
     for (const entry of found) entries.set(entry.path, entry);
+    if (isOfStream) for (const entry of found) streamed.add(entry);
     root ??= folder;
     while (!folder.startsWith(root)) root = folderOf(root.slice(0, -1));
   }
@@ -47,11 +51,15 @@ export async function listDataFiles(paths: readonly string[], signal?: AbortSign
   return [...entries.values()]
     .map((entry) => ({ entry, order: Buffer.from(slashed(entry.path)) }))
     .sort((a, b) => Buffer.compare(a.order, b.order))
-    .map(({ entry }) => ({ entry, key: slashed(entry.path).slice(length) }));
+    .map(({ entry }) => ({
+      entry,
+      key: slashed(entry.path).slice(length),
+      ...(streamed.has(entry) && { isOfStream: true }),
+    }));
 }
 
 /** `folder` ends in `/`. */
-async function listPath(path: string): Promise<{ folder: string; found: Entry[] }> {
+async function listPath(path: string): Promise<{ folder: string; found: Entry[]; isOfStream?: boolean }> {
   const store = storeFor(path);
   const file = path.endsWith('/') ? undefined : await store.stat(path);
   if (file && file.size > 0) return { folder: folderOf(slashed(path)), found: [file] };
@@ -71,7 +79,8 @@ async function listPath(path: string): Promise<{ folder: string; found: Entry[] 
   await refuseTablesAbove(folder);
   // An empty file holds no rows to lose, and Spark passes over it too.
   const found = named.filter((entry) => entry.size > 0 && !isIgnored(pathOf(entry).slice(folder.length)));
-  if (found.length > 0) return { folder, found };
+  const isOfStream = below.some((entry) => pathOf(entry).startsWith(`${folder}_spark_metadata/`));
+  if (found.length > 0) return { folder, found, isOfStream };
   const passed = ` Passed over as empty, temporary or named with a leading "_" or ".": ${plural(named.length, 'file')}.`;
   throw new FileError(
     'NO_DATA_FILES',
@@ -104,4 +113,11 @@ export function cutIntoShards<Item extends { readonly rows: number }>(
 
 export function countRows(items: readonly { readonly rows: number }[]): number {
   return items.reduce((rows, item) => rows + item.rows, 0);
+}
+
+/** What is doubtful in taking these files for all of the data. */
+export function listingWarnings(files: readonly DataFile[]): string[] {
+  if (!files.some(({ isOfStream }) => isOfStream)) return [];
+  const fault = 'A Spark streaming query wrote the data, and its log in _spark_metadata is not read.';
+  return [`${fault} Files that a failed batch left are read too, so some rows may count twice.`];
 }

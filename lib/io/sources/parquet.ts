@@ -4,7 +4,7 @@ import { explain, type Footer, readFooter } from '../parquet/footer.js';
 import { ahead } from '../parquet/ranges.js';
 import { FormatError } from '../parquet/thrift.js';
 import { storeFor } from '../storage/index.js';
-import { countRows, cutIntoShards, type DataFile, listDataFiles, SHARD_FILES } from './listing.js';
+import { countRows, cutIntoShards, type DataFile, listDataFiles, listingWarnings, SHARD_FILES } from './listing.js';
 import { type ParquetPiece, readPieces } from './parquet-read.js';
 import { SchemaMerger } from './parquet-schema.js';
 import { partitionOf, partitionTypes } from './partitions.js';
@@ -80,10 +80,12 @@ export async function snapshotOfFiles(
     for (const piece of pieces) runs.push([piece]);
   }
   bundle();
-  const notes = merger.notes();
+  const warnings = listingWarnings(listed);
+  const notes = [...merger.notes(), ...warnings];
   return {
     schema: merger.schema(boundFor),
     ...(notes.length > 0 && { notes }),
+    ...(warnings.length > 0 && { warnings }),
     shards: [...cutIntoShards(damaged, SHARD_FILES), ...runs].map((pieces) => ({
       kind: 'parquet',
       rows: countRows(pieces),

@@ -119,7 +119,7 @@ async function startUpload(s3: S3Connection, path: string): Promise<Upload> {
   const id = randomUUID();
   const run = <T>(work: (call: Call) => Promise<T>): Promise<T> => s3.run('write', path, work);
   const { UploadId } = await run(({ sdk, client, object }) =>
-    client.send(new sdk.CreateMultipartUploadCommand({ ...object, Metadata: { [WRITE_ID]: id } })),
+    client.send(new sdk.CreateMultipartUploadCommand({ ...object, ...typeOf(path), Metadata: { [WRITE_ID]: id } })),
   );
   const parts: Promise<CompletedPart>[] = [];
   return {

@@ -19,6 +19,7 @@ const noColumns = (length) => ({ columns: new Map(), length });
 test('a syntax error points at its place', () => {
   const message = 'Expected a value but found "*". At position 5:\n  a + * b\n      ^';
   assert.throws(() => checkSyntax('a + * b'), { code: 'SQL_SYNTAX', message });
+  assert.throws(() => checkSyntax('a > 1 && a < 3'), { message: /Join conditions with AND/ });
   for (const text of ['', 'a b', '`a', 'a NOT', 'CASE END', 'a; b', 'x => x', 5]) {
     assert.throws(() => checkSyntax(text), { code: 'SQL_SYNTAX' }, String(text));
   }

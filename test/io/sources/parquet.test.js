@@ -44,6 +44,18 @@ test('markers, hidden and temporary files are ignored', () => {
   assert.deepEqual(['a', 'a_b/c.parquet', '_day=1/a', 'tmp/a.temperature'].filter(isIgnored), []);
 });
 
+test("a streaming query's folder is read with a warning", async () => {
+  const { warnings } = await resolve(folderWith({ a: tiny, '_spark_metadata/0': 'v1' }));
+  assert.match(warnings.join(), /_spark_metadata is not read.*may count twice/);
+  assert.equal((await resolve(folderWith({ a: tiny, _metadata: 'x' }))).warnings, undefined);
+});
+
+test('text that is read as Parquet is pointed to its own reader', async () => {
+  await assert.rejects(resolve(folderWith({ 'a.csv': 'a,b\n1,2\n' })), {
+    message: /not a Parquet file. Read it with read.csv/,
+  });
+});
+
 test('files are sorted bytewise, and keyed below the root', async () => {
   const keys = ['B', 'a b+%é.parquet', 'a/z/part', 'ab/part', '\uff21', '😀'];
   const folder = folderWith({ ...Object.fromEntries(keys.map((key) => [key, tiny])), _SUCCESS: 'x', empty: '' });
