@@ -361,7 +361,7 @@ describe('a deployed stack', { skip: !givenEndpoint() && skipWithoutPython('mini
     assert.deepEqual([latest.state, latest.trigger], ['unchanged', 'upload']);
   });
 
-  test('a stack of the last release updates in place, and keeps its bucket, its models and its pointer', async () => {
+  test('a stack of release 0.1.0 updates in place, and keeps its bucket, its models and its pointer', async () => {
     const [StackName, cloudFormation] = [`${STACK}Kept`, new CloudFormationClient()];
     const TemplateBody = readFileSync(join(SAVED, 'stack.template.json'), 'utf8');
     // That release's functions are never called, so an empty archive stands for each.

@@ -213,15 +213,17 @@ test('outputs have plain names, which two pipelines never share', () => {
   assert.equal(Object.values(Outputs).filter(({ Description }) => /model in use/.test(Description)).length, 2);
 });
 
-test('what a stack of the last release holds is neither dropped nor renamed', () => {
-  const old = JSON.parse(readFileSync('test/fixtures/saved/0.1.0/stack.template.json', 'utf8'));
-  const now = synth({ job: jobFile({ ...JSON.parse(readFileSync(FLIGHTS, 'utf8')), name: 'kept' }), scoring: true });
-  const gone = Object.keys(old.Resources).filter((id) => old.Resources[id].Type !== now.Resources[id]?.Type);
+for (const [release, dropped] of [
   // The rule on CloudFormation's own events held nothing. The event source's id is a hash of the stack's name.
-  assert.deepEqual(gone.map((id) => old.Resources[id].Type).sort(), [
-    'AWS::Events::Rule',
-    'AWS::Lambda::EventSourceMapping',
-  ]);
-  const bucketOf = (template) => resourcesOf(template, 'AWS::S3::Bucket');
-  assert.deepEqual(bucketOf(now), bucketOf(old));
-});
+  ['0.1.0', ['AWS::Events::Rule', 'AWS::Lambda::EventSourceMapping']],
+  ['0.2.0', []],
+]) {
+  test(`what a stack of release ${release} holds is neither dropped nor renamed`, () => {
+    const old = JSON.parse(readFileSync(`test/fixtures/saved/${release}/stack.template.json`, 'utf8'));
+    const now = synth({ job: jobFile({ ...JSON.parse(readFileSync(FLIGHTS, 'utf8')), name: 'kept' }), scoring: true });
+    const gone = Object.keys(old.Resources).filter((id) => old.Resources[id].Type !== now.Resources[id]?.Type);
+    assert.deepEqual(gone.map((id) => old.Resources[id].Type).sort(), dropped);
+    const bucketOf = (template) => resourcesOf(template, 'AWS::S3::Bucket');
+    assert.deepEqual(bucketOf(now), bucketOf(old));
+  });
+}

@@ -1,11 +1,12 @@
-// Saves a model of each kind, and a registry, as this release does: node --import ./test/support/register.js THIS NAME
-// Run it once for each new format version. What it has written is never written again.
+// Saves a model of each kind, a registry and a stack's template, as this release does:
+// node --import ./test/support/register.js THIS NAME. Run it once for each release, and for each new stage. What it has written is never written again.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { importSpark } from '../../lib/index.js';
 import { pipelines, rows } from '../api/spark/pipelines.js';
 import { fitHere, table } from '../api/spark/support.js';
+import { FLIGHTS, jobFile, synth } from '../infra/synth.js';
 import { scratchFolder } from '../support/design.js';
 
 const root = resolve('test/fixtures/saved', process.argv[2]);
@@ -44,3 +45,6 @@ for (const name of readdirSync(join(root, 'registry'), { recursive: true })) {
   if (name.endsWith('.html')) rmSync(path);
   if (name.endsWith('run.json')) writeFileSync(path, readFileSync(path, 'utf8').replaceAll(work, '/data'));
 }
+
+const job = jobFile({ ...JSON.parse(readFileSync(FLIGHTS, 'utf8')), name: 'kept' });
+writeFileSync(join(root, 'stack.template.json'), `${JSON.stringify(synth({ job, scoring: true }))}\n`);
