@@ -140,7 +140,8 @@ test('a window does not read the partitions or the files that it leaves out', as
       const file = path(name, fileOf(n));
       await days(n - 1, 1).write.parquet(file);
       // The rows are ruined, and the footer is whole.
-      if (n < 15) writeFileSync(file, readFileSync(file).fill(0xff, 4, 600));
+      const bytes = readFileSync(file);
+      if (n < 15) writeFileSync(file, bytes.fill(0xff, 4, bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8)));
     }
     const keys = (count) =>
       line(path(name), { columns, filter: 'label > -1', window: { column, days: count }, split: { time: column } });
