@@ -7,6 +7,7 @@ const MODULES = [
   { entry: 'kernels/decoder.ts', target: 'lib/io/parquet/decoder.generated.ts', name: 'DECODER_BASE64' },
   { entry: 'kernels/encoder.ts', target: 'lib/io/sinks/parquet/encoder.generated.ts', name: 'ENCODER_BASE64' },
   { entry: 'kernels/rows.ts', target: 'lib/core/columns/rows.generated.ts', name: 'ROWS_BASE64' },
+  { entry: 'kernels/csv/index.ts', target: 'lib/io/csv/kernel.generated.ts', name: 'CSV_BASE64' },
   { entry: 'kernels/terms.ts', target: 'lib/ml/text/terms.generated.ts', name: 'TERMS_BASE64' },
   { entry: 'kernels/trees/index.ts', target: 'lib/ml/trees/kernels.generated.ts', name: 'TREES_BASE64', more: SHARED },
 ];

@@ -35,7 +35,7 @@ export async function init(flags: InitFlags, terminal: Terminal): Promise<void> 
   const { app, learner = app === undefined ? undefined : 'best' } = flags;
   const brief = { ...flags, ...outlineOf(flags), learner, read: readOptions(flags) };
   const plan = app === undefined ? undefined : await planApp(app, brief);
-  const snapshot = await openData(brief.data, brief.read, terminal);
+  const snapshot = await openData(brief.data, brief.read, flags, terminal);
   const draft = await draftJob(brief, snapshot, runOptions(flags, terminal));
   if (plan) await writeApp(plan, draft.text);
   await terminal.print(plan ? [...choiceLines(draft), '', ...nextSteps(plan, app as string)] : [draft.text]);

@@ -25,7 +25,7 @@ export async function convert(flags: ConvertFlags, terminal: Terminal): Promise<
     throw new FileError('CANNOT_WRITE', `Will not write to ${printable(target)}: it holds files. Give another --out.`);
   }
   await checkTarget(joinPath(target, partName(0)), data);
-  const { schema, shards } = await openData(data, readOptions(flags), terminal, [], 'parquet');
+  const { schema, shards } = await openData(data, readOptions(flags), flags, terminal, [], 'parquet');
   for (const field of schema) requireReadable(field.carrier ?? field);
 
   // S3 cannot make several objects appear at once. One file's row groups are shared out as well as many files are.

@@ -85,6 +85,7 @@ export async function measure<Extra>(
   const snapshot = await openData(
     flags.data.map((path) => absolutePath(path)),
     readOptions(flags),
+    flags,
     terminal,
     content.inputs,
   );

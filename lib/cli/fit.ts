@@ -1,5 +1,6 @@
 import { ParamError } from '../core/errors.js';
 import { printable } from '../core/wording.js';
+import { fileThreads } from '../engine/run-pass.js';
 import { listData, openFiles } from '../io/sources/files.js';
 import type { Snapshot } from '../io/sources/index.js';
 import type { ReadOptions } from '../io/sources/read-options.js';
@@ -64,7 +65,7 @@ export async function fit(file: string | undefined, flags: FitFlags, terminal: T
 
   requireData({ name, data });
   const read = readOptions(flags, written?.read);
-  const opened = await openListed(data, read, written, terminal);
+  const opened = await openListed(data, read, written, flags, terminal);
   const isGuessed = Object.values(read).every((value) => value === undefined);
   const { job, draft } = written
     ? { job: { ...written, data, ...(!isGuessed && { read }) }, draft: undefined }
@@ -159,11 +160,17 @@ async function openListed(
   paths: readonly string[],
   read: ReadOptions,
   job: Job | undefined,
+  flags: RunFlags,
   terminal: Terminal,
 ): Promise<OpenData> {
   const listedAt = new Date();
   const files = await listData(paths, read, terminal.signal);
-  const snapshot = await openFiles(files, { ...read, steps: job && filteringSteps(job) }, terminal.signal);
+  const snapshot = await openFiles(
+    files,
+    { ...read, steps: job && filteringSteps(job) },
+    terminal.signal,
+    fileThreads(runOptions(flags, terminal)),
+  );
   for (const note of snapshot.notes ?? []) if (!snapshot.warnings?.includes(note)) terminal.note(note);
   return { listedAt, files, snapshot };
 }

@@ -36,7 +36,7 @@ export async function predict(given: string | undefined, givenFlags: PredictFlag
   const positive = flags.positiveProbability ? [positiveProbability(content)] : [];
   if (target) await checkTarget(target, [absolutePath(model), ...data]);
 
-  const snapshot = await openData(data, readOptions(flags), terminal, content.inputs, format);
+  const snapshot = await openData(data, readOptions(flags), flags, terminal, content.inputs, format);
   const unreadable = snapshot.schema.filter(({ type, carrier }) => type === 'unreadable' && !carrier);
   // What the model does not read goes first, so that old predictions can make way for new ones.
   const early = drop.filter((name) => lookUpField(snapshot.schema, name) && !lookUpField(content.inputs, name));

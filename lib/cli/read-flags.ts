@@ -3,9 +3,11 @@
 import type { FileFormat, Schema } from '../core/columns/schema.js';
 import { ParamError } from '../core/errors.js';
 import { quote } from '../core/wording.js';
+import { fileThreads } from '../engine/run-pass.js';
 import { resolveSource, type Snapshot } from '../io/sources/index.js';
 import { READ_KEYS, type ReadOptions } from '../io/sources/read-options.js';
 import { resolveParams } from '../pipeline/contract/params.js';
+import { type RunFlags, runOptions } from './flags.js';
 import type { Terminal } from './terminal.js';
 
 export interface ReadFlags extends Omit<ReadOptions, 'names' | 'nullValues' | 'types' | 'version'> {
@@ -39,6 +41,7 @@ export function readOptions(flags: ReadFlags, ofJob: ReadOptions = {}): ReadOpti
 export async function openData(
   paths: readonly string[],
   read: ReadOptions,
+  flags: RunFlags,
   terminal: Terminal,
   inputs: Schema = [],
   boundFor?: FileFormat,
@@ -47,6 +50,8 @@ export async function openData(
   const snapshot = await resolveSource(
     { kind: 'files', paths, options: { ...read, textColumns, boundFor } },
     terminal.signal,
+    undefined,
+    fileThreads(runOptions(flags, terminal)),
   );
   for (const note of snapshot.notes ?? []) terminal.note(note);
   return snapshot;

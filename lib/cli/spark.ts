@@ -21,7 +21,7 @@ export async function importModel(path: string, flags: ImportFlags, terminal: Te
   const jobPath = flags.job === undefined ? undefined : absolutePath(flags.job);
   if (jobPath === absolutePath(flags.out)) throw new ParamError('INVALID_PARAM', '--job and --out must be two files.');
   for (const target of [absolutePath(flags.out), ...(jobPath ? [jobPath] : [])]) await checkTarget(target, paths ?? []);
-  const snapshot = paths && (await openData(paths, readOptions(flags), terminal));
+  const snapshot = paths && (await openData(paths, readOptions(flags), {}, terminal));
   const data = snapshot && new Dataset({ source: { kind: 'pinned', snapshot }, steps: [] });
 
   const { model, job, warnings } = await importSpark(path, { data });

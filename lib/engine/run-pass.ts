@@ -3,6 +3,7 @@
 import { ParamError, throwIfCancelled } from '../core/errors.js';
 import { describeValue } from '../core/wording.js';
 import type { Shard } from '../io/sources/index.js';
+import type { TaskRunner } from '../io/text/local-tasks.js';
 import { MergeTree } from '../pipeline/aggregates/merge-tree.js';
 import type { Engine, RunOptions } from '../pipeline/contract/fitting.js';
 import type { ReduceOptions } from './fit/long-steps.js';
@@ -63,6 +64,11 @@ function startProgress({ shards, number, task }: Scan, { onProgress, signal }: R
     rowsDone += shards[shardsDone++].rows;
     report();
   };
+}
+
+/** The threads on which text is converted: the engine's if it has any, and otherwise one for each core. */
+export function fileThreads({ engine }: RunOptions): TaskRunner {
+  return (tasks, signal) => ((runnerOf(engine).fileTasks ?? runnerOf().fileTasks) as TaskRunner)(tasks, signal);
 }
 
 function runnerOf(engine: Engine = threads()): ShardRunner {

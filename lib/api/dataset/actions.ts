@@ -9,7 +9,7 @@ import { type Plan, schemaAfter, stagesOf } from '../../engine/passes/plan.js';
 import { ENGINE_AGGREGATES } from '../../engine/passes/prepared-pass.js';
 import { passToRun, rescanAfter, wholeResult } from '../../engine/passes/rescan.js';
 import { totalSkipped } from '../../engine/passes/skips.js';
-import { runPass, type Scan, scanShards } from '../../engine/run-pass.js';
+import { fileThreads, runPass, type Scan, scanShards } from '../../engine/run-pass.js';
 import type { EncodeArgs } from '../../io/sinks/encode.js';
 import { loadSink, needsArrow } from '../../io/sinks/index.js';
 import { boundFor, resolveSource, type Snapshot } from '../../io/sources/index.js';
@@ -24,9 +24,9 @@ import type { RowCeiling } from './heap-limits.js';
 
 export async function resolvePlan(
   { source, steps }: Plan,
-  signal?: AbortSignal,
+  options: RunOptions = {},
 ): Promise<{ snapshot: Snapshot; schema: Schema }> {
-  const snapshot = await resolveSource(source, signal, steps);
+  const snapshot = await resolveSource(source, options.signal, steps, fileThreads(options));
   await loadModules(steps.flatMap(stagesOf));
   return { snapshot, schema: schemaAfter(snapshot.schema, steps) };
 }
@@ -50,7 +50,7 @@ export async function rowsIn(snapshot: Snapshot, options: RunOptions): Promise<n
 }
 
 export async function countRows(plan: Plan, options: RunOptions): Promise<number> {
-  const { snapshot } = await resolvePlan(plan, options.signal);
+  const { snapshot } = await resolvePlan(plan, options);
   return partialOf(await runPass(scanOf(plan, snapshot, 'counting', COUNT), options), COUNT);
 }
 
@@ -61,7 +61,7 @@ export async function takeRows(
   options: RunOptions,
   ceilingOf?: (schema: Schema) => RowCeiling,
 ): Promise<{ schema: Schema; batches: Batch[]; unseen: UnseenLevels[] }> {
-  const { snapshot, schema } = await resolvePlan(plan, options.signal);
+  const { snapshot, schema } = await resolvePlan(plan, options);
   const ceiling = ceilingOf?.(schema);
   const limit = ceiling ? Math.min(wanted, ceiling.rows + 1) : wanted;
   const collected = tap('batches', request(ENGINE_AGGREGATES, 'collect', everyColumn(schema), { limit }));
@@ -97,7 +97,7 @@ function withUnseen(counts: readonly UnseenCount[] | undefined): Pick<RowCounts,
 
 /** Runs every stage on every row, for its counts alone. */
 export async function countUnseen(plan: Plan, options: RunOptions): Promise<UnseenLevels[]> {
-  const { snapshot, schema } = await resolvePlan(plan, options.signal);
+  const { snapshot, schema } = await resolvePlan(plan, options);
   const inputs = schema.filter(({ type }) => type !== 'unreadable').map(({ name }) => name);
   const scan = scanOf(plan, snapshot, 'counting', { ...COUNT, inputs });
   return unseenLevels((await runPass(scan, options)).unseen);
@@ -111,7 +111,7 @@ export async function encodeRows(
   options: RunOptions,
 ): Promise<RowCounts> {
   const plan: Plan = { source: boundFor(source, args.format), steps: [...steps, { op: 'carry' }] };
-  const { snapshot, schema } = await resolvePlan(plan, options.signal);
+  const { snapshot, schema } = await resolvePlan(plan, options);
   const withArrow = needsArrow(schema);
   const encoded = tap<Uint8Array[]>('pieces', {
     aggregate: 'encode',
@@ -143,7 +143,7 @@ export async function evaluateRows<Extra>(
   options: RunOptions,
   alongside?: (schema: Schema) => Request<Extra> | undefined,
 ): Promise<RowCounts & { extra?: Extra; metrics(): Record<string, number> }> {
-  const { snapshot, schema } = await resolvePlan(plan, options.signal);
+  const { snapshot, schema } = await resolvePlan(plan, options);
   const tallies = evaluatorTap('metrics', toRecord(evaluator), schema);
   const asked = alongside?.(schema);
   const extra = asked && tap('extra', asked);

@@ -124,7 +124,7 @@ export class Dataset implements StageHost {
 
   /** The columns. For CSV it reads every row, to find the types. For Parquet it reads rows only to find a list's length. */
   async schema(options?: RunOptions): Promise<ColumnInfo[]> {
-    const { schema } = await resolvePlan(this.#plan, checkRunOptions('schema', options).signal);
+    const { schema } = await resolvePlan(this.#plan, checkRunOptions('schema', options));
     return schema.map((field) => ({
       name: field.name,
       type: field.type,
@@ -135,7 +135,7 @@ export class Dataset implements StageHost {
 
   /** What was guessed or passed over in reading CSV, and the units of Parquet's durations, as sentences. */
   async describeSource(options?: RunOptions): Promise<string[]> {
-    const { snapshot } = await resolvePlan(this.#plan, checkRunOptions('describeSource', options).signal);
+    const { snapshot } = await resolvePlan(this.#plan, checkRunOptions('describeSource', options));
     return [...(snapshot.notes ?? [])];
   }
 

@@ -6,7 +6,7 @@ import { MAX_MODEL_BYTES } from '../../pipeline/contract/cap.js';
 import type { FitOptions, FitSummary } from '../../pipeline/contract/fitting.js';
 import { toRecord } from '../passes/catalogue.js';
 import type { Plan } from '../passes/plan.js';
-import { reduceOptions, runPass } from '../run-pass.js';
+import { fileThreads, reduceOptions, runPass } from '../run-pass.js';
 import { finishFit } from './fit.js';
 import { checkFitOptions } from './run-options.js';
 import { advanceTunedFit, nextTunedPass, startTunedFit, type TuningOutcome, type TuningPlan } from './tuning.js';
@@ -21,7 +21,7 @@ export async function runFit(
   const began = performance.now();
   const { maxModelBytes: cap = MAX_MODEL_BYTES, signal } = checkFitOptions(options);
   const records = stages.map(toRecord);
-  const snapshot = await resolveSource(source, signal, steps);
+  const snapshot = await resolveSource(source, signal, steps, fileThreads(options));
   const { shards } = snapshot;
 
   let training = await startTunedFit({ snapshot, steps, stages: records, cap }, tuning, signal);

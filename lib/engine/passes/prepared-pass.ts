@@ -8,6 +8,7 @@ import { encoding } from '../../io/sinks/encode.js';
 import { readShard, type Shard, withFilters } from '../../io/sources/index.js';
 import { leadingFilters } from '../../io/sources/pruning.js';
 import type { Meter } from '../../io/sources/source.js';
+import type { TaskRunner } from '../../io/text/local-tasks.js';
 import { diagnostics } from '../../ml/evaluation/diagnostics.js';
 import { asStage } from '../../ml/model/chain.js';
 import type { Accumulator, Aggregate } from '../../pipeline/aggregates/aggregate.js';
@@ -54,6 +55,8 @@ export interface ShardRunner extends Engine {
   readonly threads?: number;
   /** The map step of every shard, with the results in the shards' order. */
   map(pass: Pass, shards: readonly Shard[], signal?: AbortSignal): AsyncIterable<PassResult>;
+  /** For turning CSV and JSON into Parquet, where the engine has threads on this machine. */
+  readonly fileTasks?: TaskRunner;
   /** The merged result, where the engine can merge nearer the data. It calls `onShard` for each shard, in order. */
   reduce?(pass: Pass, shards: readonly Shard[], onShard: () => void, signal?: AbortSignal): Promise<PassResult>;
 }

@@ -1,17 +1,19 @@
 /** What passes between the pool and its workers. */
 import type { ErrorRecord } from '../../core/errors.js';
 import type { Shard } from '../../io/sources/index.js';
+import type { PlacedTask } from '../../io/text/local-tasks.js';
 import type { StageRecord } from '../../ml/model/stage-records.js';
-import type { PassResult } from '../passes/pass.js';
 import { everyStep, type Pass, type PassStep } from '../passes/pass.js';
 
 export interface WorkerTask {
   /** Left out when it is the one that this worker last had. */
-  readonly pass: Pass | undefined;
-  readonly shard: Shard;
+  readonly pass?: Pass;
+  /** It has either a shard to map, or a task on a file of text. */
+  readonly shard?: Shard;
+  readonly file?: PlacedTask;
 }
 
-export type WorkerReply = { readonly result: PassResult } | { readonly error: ErrorRecord };
+export type WorkerReply = { readonly result: unknown } | { readonly error: ErrorRecord };
 
 /**
  * A fitted stage can hold a million labels, which a worker should neither copy nor index again in every pass. So a

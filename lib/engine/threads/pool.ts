@@ -1,13 +1,11 @@
 import { Worker } from 'node:worker_threads';
 import { EngineError, messageOf, ParamError, reviveError } from '../../core/errors.js';
 import type { Shard } from '../../io/sources/index.js';
-import type { Pass, PassResult } from '../passes/pass.js';
+import type { Pass } from '../passes/pass.js';
 import { abridge, type WorkerReply, type WorkerTask } from './messages.js';
 
-interface ShardRequest {
-  readonly pass: Pass;
-  readonly shard: Shard;
-  settle(outcome: PassResult | Error): void;
+interface ShardRequest extends WorkerTask {
+  settle(outcome: unknown): void;
 }
 
 interface Thread {
@@ -33,7 +31,7 @@ export class WorkerPool {
     private readonly cacheBytes: number,
   ) {}
 
-  run(pass: Pass, shard: Shard, stop: AbortSignal): Promise<PassResult> {
+  run<Result>(task: WorkerTask, stop: AbortSignal): Promise<Result> {
     return new Promise((resolve, reject) => {
       const cancel = (): void => {
         this.queue.delete(request);
@@ -42,12 +40,11 @@ export class WorkerPool {
         for (const thread of this.threads) if (thread.request === request) queueMicrotask(() => this.terminate(thread));
       };
       const request: ShardRequest = {
-        pass,
-        shard,
+        ...task,
         settle(outcome) {
           stop.removeEventListener('abort', cancel);
           if (outcome instanceof Error) reject(outcome);
-          else resolve(outcome);
+          else resolve(outcome as Result);
         },
       };
       stop.addEventListener('abort', cancel);
@@ -61,12 +58,13 @@ export class WorkerPool {
     for (let next = this.match(); next; next = this.match()) {
       const { thread, request } = next;
       this.queue.delete(request);
-      const { pass, shard } = request;
-      thread.seen.add(shard);
+      const { pass = thread.pass, shard, file } = request;
+      if (shard) thread.seen.add(shard);
       try {
         thread.worker.postMessage({
-          pass: pass === thread.pass ? undefined : abridge(pass, thread.pass),
+          pass: pass && pass !== thread.pass ? abridge(pass, thread.pass) : undefined,
           shard,
+          file,
         } satisfies WorkerTask);
       } catch (error) {
         request.settle(
@@ -84,7 +82,7 @@ export class WorkerPool {
   private match(): { thread: Thread; request: ShardRequest } | undefined {
     const idle = [...this.threads].filter((thread) => !thread.request);
     for (const request of this.queue) {
-      const thread = request.pass.replay && idle.find(({ seen }) => seen.has(request.shard));
+      const thread = request.pass?.replay && idle.find(({ seen }) => seen.has(request.shard as Shard));
       if (thread) return { thread, request };
     }
     const [request] = this.queue;

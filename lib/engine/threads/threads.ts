@@ -2,6 +2,7 @@ import { availableParallelism, totalmem } from 'node:os';
 import type { Engine } from '../../pipeline/contract/fitting.js';
 import { param, resolveParams } from '../../pipeline/contract/params.js';
 import { inOrder } from '../in-order.js';
+import type { PassResult } from '../passes/pass.js';
 import type { ShardRunner } from '../passes/prepared-pass.js';
 import { WorkerPool } from './pool.js';
 
@@ -36,7 +37,9 @@ export function threads(options?: ThreadsOptions): Engine {
   const runner: ShardRunner = {
     name: 'threads',
     threads: workers,
-    map: (pass, shards, signal) => inOrder(shards, 2 * workers, (shard, stop) => pool.run(pass, shard, stop), signal),
+    map: (pass, shards, signal) =>
+      inOrder(shards, 2 * workers, (shard, stop) => pool.run<PassResult>({ pass, shard }, stop), signal),
+    fileTasks: (tasks, signal) => inOrder(tasks, 2 * workers, (file, stop) => pool.run({ file }, stop), signal),
   };
   return runner;
 }

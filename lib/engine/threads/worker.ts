@@ -1,4 +1,4 @@
-/** The entry point of a worker thread: one map step for each message. */
+/** The entry point of a worker thread: one map step or file task for each message. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { recordError } from '../../core/errors.js';
 import { everyStep, type Pass, type PassResult } from '../passes/pass.js';
@@ -18,8 +18,13 @@ function piecesIn({ steps }: Pass, { partials }: PassResult): ArrayBuffer[] {
   return pieces.map(({ buffer }) => buffer as ArrayBuffer);
 }
 
-parentPort?.on('message', async ({ pass, shard }: WorkerTask) => {
+parentPort?.on('message', async ({ pass, shard, file }: WorkerTask) => {
   try {
+    if (file) {
+      const { performFileTask } = await import('../../io/text/file-tasks.js');
+      parentPort?.postMessage({ result: await performFileTask(file.task, file.path) } satisfies WorkerReply);
+      return;
+    }
     if (pass) {
       last = expand(pass, last);
       prepared = preparePass(last, replay);

@@ -1,16 +1,25 @@
 /** One CSV file as a table. */
 import { formatCount, plural, printable, quote } from '../../core/wording.js';
 import type { Entry } from '../storage/index.js';
-import { invalidText, textOf, withinLimit } from '../text/file-text.js';
+import { invalidText, textOf } from '../text/file-text.js';
 import { findLayout, HIVE_DELIMITER, type Layout, withoutLabel } from './layout.js';
 import { type CsvOptions, MAX_CSV_ROW, optionName } from './options.js';
-import { type CsvRecord, recordsOf, WHITESPACE } from './records.js';
+import { type CsvRecord, WHITESPACE } from './records.js';
 
 export interface CsvFile {
   readonly entry: Entry;
   /** Absent where it is taken to be UTF-8. */
   readonly encoding?: string;
   readonly layout: Layout;
+}
+
+/** A file that has been read through, and found sound. */
+export interface SurveyedFile extends CsvFile {
+  /** Whether the scanner could read it. */
+  readonly isScanned: boolean;
+  readonly header?: readonly string[];
+  /** The offsets at which its row groups meet, if it can be read from them. */
+  readonly cuts: readonly number[];
 }
 
 /** What a reading of a file met. */
@@ -35,51 +44,59 @@ export async function openCsv(entry: Entry, encoding: string | undefined, option
   return { entry, encoding, layout: findLayout(sample.slice(0, end), entry.path, options) };
 }
 
-/** The rows of data, some at a time. Each has a field for every name. */
-export async function* rowsOf(
-  { entry, encoding, layout }: CsvFile,
-  options: CsvOptions & { readonly maxBytes?: number },
-  signal?: AbortSignal,
-  tally: Tally = { blankRows: 0, repeatedHeaders: 0 },
-): AsyncGenerator<CsvRecord[]> {
-  const { names, width } = layout;
-  let header: readonly string[] | undefined;
-  const isData = (record: CsvRecord): boolean => {
+/** Tells the rows of data from the header and from blank rows, and refuses a row of the wrong width. */
+export class RowSieve {
+  readonly tally: Tally = { blankRows: 0, repeatedHeaders: 0 };
+
+  /** `header` is given to a reading that starts below it. */
+  constructor(
+    private readonly file: CsvFile,
+    private readonly options: CsvOptions,
+    public header?: readonly string[],
+  ) {}
+
+  get awaitsHeader(): boolean {
+    return this.file.layout.header !== false && !this.header;
+  }
+
+  /** The header, if it is passed over where it recurs in files joined end to end. Among text alone, it might be data. */
+  get repeatable(): readonly string[] | undefined {
+    const { header, width } = this.file.layout;
+    return header === true && width > 1 ? this.header : undefined;
+  }
+
+  /** Each has a field for every name. */
+  rowsAmong(records: readonly CsvRecord[]): CsvRecord[] {
+    const rows = records.filter((record) => this.#isData(record));
+    return this.file.layout.delimiter === HIVE_DELIMITER ? rows.map(withHiveNulls) : rows;
+  }
+
+  #isData(record: CsvRecord): boolean {
+    const { names, width, delimiter } = this.file.layout;
     const { cells, line } = record;
-    const awaitsHeader = layout.header !== false && !header;
     if (cells.every((cell) => cell === '')) {
       // A lone null is written `""`, so that it differs from a blank line.
-      const isRow = options.blankRows === 'keep' || (width === 1 && record.isQuoted);
-      if (isRow && cells.length === width && !awaitsHeader) return true;
-      tally.blankRows++;
+      const isRow = this.options.blankRows === 'keep' || (width === 1 && record.isQuoted);
+      if (isRow && cells.length === width && !this.awaitsHeader) return true;
+      this.tally.blankRows++;
       return false;
     }
-    if (awaitsHeader) {
-      header = layout.delimiter === WHITESPACE ? withoutLabel(record, { cells: [...names] }).cells : cells;
+    if (this.awaitsHeader) {
+      this.header = delimiter === WHITESPACE ? withoutLabel(record, { cells: [...names] }).cells : cells;
       return false;
     }
-    // Files that were joined end to end. Among text alone, such a row might be data.
-    if (layout.header === true && width > 1 && header?.every((name, at) => name === cells[at])) {
-      tally.repeatedHeaders++;
+    if (this.repeatable?.every((name, at) => name === cells[at])) {
+      this.tally.repeatedHeaders++;
       return false;
     }
     if (cells.length === width ? !cells[names.length] : cells.length === names.length) return true;
     const found = `${plural(cells.length, 'field')} at line ${formatCount(line)}`;
-    const row = quote(cells.join(layout.delimiter === WHITESPACE ? ' ' : layout.delimiter));
+    const row = quote(cells.join(delimiter === WHITESPACE ? ' ' : delimiter));
     const cure = `Mend the row, or check ${optionName('delimiter')} and ${optionName('skipLines')}.`;
     throw invalidText(
-      entry.path,
+      this.file.entry.path,
       `has ${found}, where the table has ${plural(names.length, 'column')}: ${row}. ${cure}`,
     );
-  };
-  for await (const records of recordsOf(
-    withinLimit(textOf(entry, encoding, signal), entry, options),
-    entry.path,
-    layout,
-    layout.skipLines,
-  )) {
-    const rows = records.filter(isData);
-    yield layout.delimiter === HIVE_DELIMITER ? rows.map(withHiveNulls) : rows;
   }
 }
 

@@ -5,6 +5,8 @@
 import type { StoredType } from '../../core/columns/stored.js';
 import { placesOf } from '../../core/sql/numbers.js';
 import { quote } from '../../core/wording.js';
+import { RememberedNumbers } from './remembered-numbers.js';
+import { printsBack, significantDigits, UNSHAPED } from './shapes.js';
 
 /** How a column is written where its own type would lose something, and an example of what. */
 export interface Keeping {
@@ -18,6 +20,8 @@ const PARTS = /^([+-]?)(\d*)(?:\.(\d*))?(e[+-]?\d+)?$/i;
 const MOST_REMEMBERED = 2 ** 14;
 const MOST_CODE_PLACES = 3;
 const MAX_PRECISION = 38;
+/** A double tells apart any two numbers of so many digits. */
+const SAFE_DIGITS = 15;
 
 /** The least and the most of some counts. */
 interface Spread {
@@ -49,7 +53,7 @@ export interface Spelt {
 }
 
 export class NumberSpelling {
-  readonly #texts = new Map<number, string>();
+  readonly #remembered = new RememberedNumbers();
   readonly #seen: Omit<Spelt, 'texts'> = {
     places: { least: Infinity, most: 0 },
     significant: { least: Infinity, most: 0 },
@@ -61,8 +65,8 @@ export class NumberSpelling {
     first: {},
   };
 
-  /** `plain` is as `plainNumber` gives it. */
-  add(plain: string, place: () => string): void {
+  /** `plain` is as `plainNumber` gives it, and `shape` is that of its cell if the kernel read the same number there. */
+  add(plain: string, place: () => string, shape: number): void {
     const parts = PARTS.exec(plain);
     this.#seen.hasNonFinite ||= !parts;
     if (!parts) return;
@@ -85,18 +89,33 @@ export class NumberSpelling {
     this.#seen.scale = Math.max(this.#seen.scale, places);
     this.#seen.wholeDigits = Math.max(this.#seen.wholeDigits, digits.length - places);
     if (!first.long && !fitsDouble(value, digits)) first.long = place();
-    this.#remember(value, plain, digits, place);
+    this.#remember(value, plain, digits, place, shape);
   }
 
-  #remember(value: number, plain: string, digits: string, place: () => string): void {
-    const known = this.#texts.get(value);
-    if (known === undefined) {
-      if (this.#texts.size < MOST_REMEMBERED) this.#texts.set(value, plain);
-    } else if (known !== plain && value !== 0 && digits.length <= 15) this.#seen.first.twin ??= place();
+  /** Whether adding this number would change nothing, given that one of its shape has been added. */
+  knows(value: number, shape: number): boolean {
+    const { twin, long } = this.#seen.first;
+    if (!printsBack(shape) && long === undefined) return false;
+    if (twin !== undefined) return true;
+    const remembered = this.#remembered;
+    const isFull = remembered.texts.length === MOST_REMEMBERED;
+    const mayBeTwin = value !== 0 && significantDigits(shape) <= SAFE_DIGITS;
+    if (isFull && !mayBeTwin) return true;
+    const at = remembered.indexOf(value);
+    return at < 0 ? isFull : !mayBeTwin || remembered.shapes[at] === shape;
+  }
+
+  #remember(value: number, plain: string, digits: string, place: () => string, shape = UNSHAPED): void {
+    const remembered = this.#remembered;
+    const at = remembered.indexOf(value);
+    if (at < 0) {
+      if (remembered.texts.length < MOST_REMEMBERED) remembered.add(value, plain, shape);
+    } else if (remembered.texts[at] === plain) remembered.shapes[at] = shape;
+    else if (value !== 0 && digits.length <= SAFE_DIGITS) this.#seen.first.twin ??= place();
   }
 
   spelt(): Spelt {
-    return { ...this.#seen, texts: [...this.#texts.values()] };
+    return { ...this.#seen, texts: this.#remembered.texts };
   }
 
   /** Takes in what a later file showed. */
@@ -138,7 +157,7 @@ export class NumberSpelling {
 function fitsDouble(value: number, digits: string): boolean {
   if (digits === '') return true;
   if (value === 0 || !Number.isFinite(value)) return false;
-  if (digits.length <= 15) return true;
+  if (digits.length <= SAFE_DIGITS) return true;
   const digitsOf = (text: string): string => text.replace(/e.*|\D/g, '').replace(/0+$/, '');
   const printed = [value.toExponential(), value.toExponential(Math.min(100, digits.length - 1))];
   return printed.some((text) => digitsOf(text) === digitsOf(digits));

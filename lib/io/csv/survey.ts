@@ -4,12 +4,16 @@ import { foldName, formatCount, plural, printable, quote } from '../../core/word
 import type { Entry } from '../storage/index.js';
 import { declaredTypes, requireDeclared, type SurveyOptions } from '../text/declared-types.js';
 import { markedEncoding, NotUtf8, textOf } from '../text/file-text.js';
-import { type CsvFile, describeFile, openCsv, rowsOf, type Tally } from './file.js';
+import { parsedBlocks, scannedBlocks } from './blocks.js';
+import { type CsvFile, describeFile, openCsv, RowSieve, type SurveyedFile, type Tally } from './file.js';
 import { MAX_CSV_COLUMNS, optionName } from './options.js';
+import { ProfileFeeder } from './profile-feeder.js';
+import { RowGroupCutter } from './row-groups.js';
+import { CannotScan, isScannable } from './scanner.js';
 import { type CsvColumn, type Findings, Profile } from './type-inference.js';
 
 interface FileSurvey {
-  readonly file: CsvFile;
+  readonly file: SurveyedFile;
   readonly tally: Tally;
   /** For each of its names. */
   readonly findings: readonly Findings[];
@@ -22,7 +26,7 @@ interface Readings {
 }
 
 interface Survey {
-  readonly files: readonly CsvFile[];
+  readonly files: readonly SurveyedFile[];
   readonly columns: readonly CsvColumn[];
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
@@ -69,21 +73,44 @@ export async function hasEscapedQuote(entry: Entry, options: SurveyOptions, sign
 }
 
 export async function surveyCsvFile(entry: Entry, options: SurveyOptions, signal?: AbortSignal): Promise<FileSurvey> {
-  const declared = declaredTypes(options);
   const read = async (encoding: string | undefined): Promise<FileSurvey> => {
     const file = await openCsv(entry, encoding, options);
     requireFew(file.layout.names.length);
-    const own = file.layout.names.map((name) => new Profile(name, options, declared.get(foldName(name))));
-    const tally = { blankRows: 0, repeatedHeaders: 0 };
-    for await (const rows of rowsOf(file, options, signal, tally)) {
-      for (const { cells, line } of rows) for (let at = 0; at < own.length; at++) own[at].add(cells[at], line, file);
-    }
-    return { file, tally, findings: own.map((profile) => profile.findings()) };
+    if (!isScannable(file.layout)) return surveyRows(file, false, options, signal);
+    return surveyRows(file, true, options, signal).catch((error) => {
+      const isFault = error instanceof NotUtf8 || (error instanceof FileError && error.code === 'INVALID_FILE');
+      if (isFault || error instanceof CannotScan) return surveyRows(file, false, options, signal);
+      throw error;
+    });
   };
   return read((await markedEncoding(entry)) ?? options.encoding).catch((error) => {
     if (error instanceof NotUtf8) return read('windows-1252');
     throw error;
   });
+}
+
+async function surveyRows(
+  file: CsvFile,
+  isScanned: boolean,
+  options: SurveyOptions,
+  signal?: AbortSignal,
+): Promise<FileSurvey> {
+  const declared = declaredTypes(options);
+  const profiles = file.layout.names.map((name) => new Profile(name, options, declared.get(foldName(name))));
+  const feeders = profiles.map((profile, at) => new ProfileFeeder(profile, at, file, options.nullValues));
+  const sieve = new RowSieve(file, options);
+  const cutter = new RowGroupCutter();
+  const cuts: number[] = [];
+  const blocks = (isScanned ? scannedBlocks : parsedBlocks)(file, sieve, { maxBytes: options.maxBytes, signal });
+  for await (const { block, end } of blocks) {
+    for (const feeder of feeders) feeder.feed(block);
+    if (cutter.endsAfter(block) && end !== undefined && end < file.entry.size) cuts.push(end);
+  }
+  return {
+    file: { ...file, isScanned, header: sieve.header, cuts },
+    tally: sieve.tally,
+    findings: profiles.map((profile) => profile.findings()),
+  };
 }
 
 function requireFew(columns: number): void {
@@ -94,7 +121,7 @@ function requireFew(columns: number): void {
 async function combine(surveys: AsyncIterable<FileSurvey>, options: SurveyOptions): Promise<Survey> {
   const declared = declaredTypes(options);
   const profiles = new Map<string, Profile>();
-  const files: CsvFile[] = [];
+  const files: SurveyedFile[] = [];
   const notes: string[] = [];
   const others = { blankRows: 0, lines: 0 };
   for await (const { file, tally, findings } of surveys) {

@@ -4,6 +4,7 @@ import type { Field, FileFormat } from '../../core/columns/schema.js';
 import { formatCount, plural, printable, quote } from '../../core/wording.js';
 import type { CsvFile } from './file.js';
 import { type CsvOptions, type CsvType, optionName } from './options.js';
+import { isNumberWith, UNSHAPED } from './shapes.js';
 import { type Keeping, NumberSpelling, type Spelt } from './spelling.js';
 import {
   type DateOrder,
@@ -81,13 +82,23 @@ export interface Findings {
   isPairs: boolean;
   hasZone: boolean;
   hasNanos: boolean;
-  furthestSeconds: number;
+  isBeyondNanos: boolean;
   nullWord?: string;
   errors?: { count: number; first: string };
   readonly spellings?: Record<DecimalMark, Spelt>;
 }
 
 const MARKS = ['.', ','] as const;
+
+/** What a cell added to the counts, as bits: a miss for each of `readingsOf`, in its order, and then the flags below. */
+export type Outcome = number;
+const IS_SMALL = 32;
+const IS_NULL = 64;
+const IS_ERROR = 128;
+
+function readingsOf({ numbers, dates, booleans }: Findings): Reading[] {
+  return [numbers['.'], numbers[','], dates.dmy, dates.mdy, booleans];
+}
 
 export class Profile {
   readonly #seen: Findings = {
@@ -103,8 +114,9 @@ export class Profile {
     isPairs: true,
     hasZone: false,
     hasNanos: false,
-    furthestSeconds: 0,
+    isBeyondNanos: false,
   };
+  readonly #readings = readingsOf(this.#seen);
   readonly #options: CsvOptions;
   readonly #isNull: (text: string) => boolean;
   readonly #declared: CsvType | undefined;
@@ -120,28 +132,73 @@ export class Profile {
     this.#isNull = nullTest(options, false);
   }
 
-  add(cell: string, line: number, file: CsvFile): void {
-    if (this.#declared === 'string') return;
+  /** Whether it is text whatever else it holds, so that no more cells need be added. */
+  get isText(): boolean {
+    return this.#declared === 'string' || this.#readings.every(({ misses }) => misses === Infinity);
+  }
+
+  /** Whether cells of one shape have one outcome. As booleans, `1` and `2` do not. */
+  get goesByShape(): boolean {
+    return this.#declared !== 'boolean';
+  }
+
+  add(cell: string, line: number, file: CsvFile, shape: number): Outcome {
     const text = cell.trim();
     const place = (): string => `${quote(text)} at line ${formatCount(line)} of ${printable(file.entry.path)}`;
     if (this.#isNull(text)) {
       if (text !== '') this.#seen.nullWord ??= text;
-      if (!this.#options.nullValues && SHEET_ERROR.test(text))
-        this.#seen.errors = { count: (this.#seen.errors?.count ?? 0) + 1, first: this.#seen.errors?.first ?? place() };
-      return;
+      if (this.#options.nullValues || !SHEET_ERROR.test(text)) return IS_NULL;
+      this.#seen.errors ??= { count: 0, first: place() };
+      this.#seen.errors.count++;
+      return IS_NULL | IS_ERROR;
     }
+    const before = this.#readings.map(({ misses }) => misses);
     this.#seen.count++;
     const isSmall = SMALL_WHOLE.test(text);
     const { '.': point, ',': comma } = this.#seen.numbers;
     if (isSmall) {
       this.#seen.hasSmallWholes = true;
-      if (point.misses === 0) this.#spellings?.['.'].add(text, place);
-      if (comma.misses === 0) this.#spellings?.[','].add(text, place);
-    } else if (this.#isOpen(point) || this.#isOpen(comma)) this.#addNumber(text, place, file);
+      if (point.misses === 0) this.#spellings?.['.'].add(text, place, shape);
+      if (comma.misses === 0) this.#spellings?.[','].add(text, place, shape);
+    } else if (this.#isOpen(point) || this.#isOpen(comma)) this.#addNumber(text, place, file, shape);
     if (this.#isOpen(this.#seen.booleans)) {
       this.#score(this.#seen.booleans, parseBoolean(text, this.#declared === 'boolean'), place);
     }
     if (this.#isOpen(this.#seen.dates.dmy) || this.#isOpen(this.#seen.dates.mdy)) this.#addDate(text, place);
+    const missed = this.#readings.reduce((bits, { misses }, at) => bits | (Number(misses > before[at]) << at), 0);
+    return isSmall ? missed | IS_SMALL : missed;
+  }
+
+  /** Does what `add` would for a cell that can show nothing new, since one like it had this outcome. */
+  repeat(outcome: Outcome): void {
+    const seen = this.#seen;
+    if (outcome & IS_NULL) {
+      if (outcome & IS_ERROR && seen.errors) seen.errors.count++;
+      return;
+    }
+    seen.count++;
+    const { '.': point, ',': comma } = seen.numbers;
+    const { dmy, mdy } = seen.dates;
+    if (!(outcome & IS_SMALL) && (this.#isOpen(point) || this.#isOpen(comma))) {
+      point.misses += outcome & 1;
+      comma.misses += (outcome >> 1) & 1;
+    }
+    if (this.#isOpen(dmy) || this.#isOpen(mdy)) {
+      dmy.misses += (outcome >> 2) & 1;
+      mdy.misses += (outcome >> 3) & 1;
+    }
+    if (this.#isOpen(seen.booleans)) seen.booleans.misses += (outcome >> 4) & 1;
+  }
+
+  /** Whether a cell, of a shape that has been added, can show nothing new of how numbers are spelt. */
+  knowsSpelling(value: number, shape: number): boolean {
+    const spellings = this.#spellings;
+    if (!spellings) return true;
+    const { '.': point, ',': comma } = this.#seen.numbers;
+    return (
+      (point.misses > 0 || (isNumberWith(shape, '.') && spellings['.'].knows(value, shape))) &&
+      (comma.misses > 0 || (isNumberWith(shape, ',') && spellings[','].knows(value, shape)))
+    );
   }
 
   findings(): Findings {
@@ -152,15 +209,8 @@ export class Profile {
   /** Takes in what a later file showed. */
   absorb(later: Findings): void {
     const seen = this.#seen;
-    const readingsOf = ({ numbers, dates, booleans }: Findings): Reading[] => [
-      numbers['.'],
-      numbers[','],
-      dates.dmy,
-      dates.mdy,
-      booleans,
-    ];
     const theirs = readingsOf(later);
-    for (const [at, reading] of readingsOf(seen).entries()) {
+    for (const [at, reading] of this.#readings.entries()) {
       reading.misses += theirs[at].misses;
       reading.firstMiss ??= theirs[at].firstMiss;
     }
@@ -168,7 +218,7 @@ export class Profile {
       seen.widths[mark] = Math.max(seen.widths[mark], later.widths[mark]);
       if (later.spellings) this.#spellings?.[mark].absorb(later.spellings[mark]);
     }
-    for (const key of ['hasTime', 'hasMarks', 'hasSmallWholes', 'hasZone', 'hasNanos'] as const)
+    for (const key of ['hasTime', 'hasMarks', 'hasSmallWholes', 'hasZone', 'hasNanos', 'isBeyondNanos'] as const)
       seen[key] ||= later[key];
     for (const key of ['isDotted', 'isPairs'] as const) seen[key] &&= later[key];
     for (const key of ['twoDates', 'code', 'nullWord'] as const) seen[key] ??= later[key];
@@ -180,7 +230,6 @@ export class Profile {
         count: (seen.errors?.count ?? 0) + later.errors.count,
       };
     seen.count += later.count;
-    seen.furthestSeconds = Math.max(seen.furthestSeconds, later.furthestSeconds);
   }
 
   /** Once it is closed, a reading stays so: later values count against it unread. */
@@ -195,13 +244,13 @@ export class Profile {
     reading.firstMiss ??= place();
   }
 
-  #addNumber(text: string, place: () => string, { layout }: CsvFile): void {
+  #addNumber(text: string, place: () => string, { layout }: CsvFile, shape: number): void {
     const point = plainNumber(text, '.');
     // Between commas, 1.234 is never a thousand.
     const isPointed = point === text && text.includes('.') && layout.delimiter === ',' && !this.#options.decimal;
     const comma = isPointed ? undefined : plainNumber(text, ',');
-    this.#addReading('.', point, place);
-    this.#addReading(',', comma, place);
+    this.#addReading('.', point, place, shape);
+    this.#addReading(',', comma, place, shape);
     if (point && comma && point !== comma) {
       const isPlain = point === text && layout.delimiter !== ';';
       if (!this.#seen.twoNumbers || (this.#seen.twoNumbers.isPlain && !isPlain))
@@ -211,10 +260,12 @@ export class Profile {
     this.#seen.hasMarks ||= text.includes(',') || point !== text;
   }
 
-  #addReading(mark: DecimalMark, plain: string | undefined, place: () => string): void {
+  #addReading(mark: DecimalMark, plain: string | undefined, place: () => string, shape: number): void {
     this.#score(this.#seen.numbers[mark], plain, place);
     if (plain === undefined) return;
-    if (this.#seen.numbers[mark].misses === 0) this.#spellings?.[mark].add(plain, place);
+    if (this.#seen.numbers[mark].misses === 0) {
+      this.#spellings?.[mark].add(plain, place, isNumberWith(shape, mark) ? shape : UNSHAPED);
+    }
     let width = 2;
     if (WHOLE.test(plain)) {
       const whole = BigInt(plain);
@@ -240,7 +291,7 @@ export class Profile {
     this.#seen.hasTime ||= hasTime;
     this.#seen.hasZone ||= hasZone;
     this.#seen.hasNanos ||= nanos > 0;
-    this.#seen.furthestSeconds = Math.max(this.#seen.furthestSeconds, Math.abs(seconds));
+    this.#seen.isBeyondNanos ||= Math.abs(seconds) > MAX_NANO_SECONDS;
   }
 
   get isEmpty(): boolean {
@@ -277,8 +328,7 @@ export class Profile {
     if (isAmbiguous) return {};
     if (type === 'null') return this.#seen.nullWord && !this.#options.nullValues ? {} : undefined;
     if (type === 'timestamp' && this.#seen.hasNanos) {
-      const fits = this.#seen.furthestSeconds <= MAX_NANO_SECONDS;
-      return { as: fits ? { kind: 'timestamp', unit: 'ns', utc: this.#seen.hasZone } : undefined };
+      return { as: this.#seen.isBeyondNanos ? undefined : { kind: 'timestamp', unit: 'ns', utc: this.#seen.hasZone } };
     }
     const isNumber = type === 'int' || type === 'long' || type === 'double';
     return isNumber ? this.#spellings?.[decimal].keeping(type === 'double') : undefined;

@@ -2,8 +2,9 @@
 import type { Schema } from '../../core/columns/schema.js';
 import { parseDate, parseDecimal, parseTimestamp } from '../../core/sql/parse-values.js';
 import type { Entry } from '../storage/index.js';
-import { BatchBuilder, type SizedBatch } from '../text/batch-builder.js';
 import { textOf } from '../text/file-text.js';
+import type { GroupedBatch } from '../text/grouped-batch.js';
+import { BatchBuilder } from './batch-builder.js';
 import { recordsOf } from './records.js';
 import { typedValue } from './values.js';
 
@@ -15,7 +16,7 @@ export async function* jsonBatches(
   encoding: string,
   fields: Schema,
   signal?: AbortSignal,
-): AsyncGenerator<SizedBatch> {
+): AsyncGenerator<GroupedBatch> {
   const places = new Map(fields.map(({ name }, at) => [name, at]));
   const builder = new BatchBuilder(fields, PARSERS);
   const values = new Array<unknown>(fields.length);

@@ -4,7 +4,8 @@ import { printable } from '../../core/wording.js';
 import { ahead } from '../parquet/ranges.js';
 import { findTable } from '../tables/find.js';
 import type { TableLog, TableShard } from '../tables/table.js';
-import { FORMAT_NAMES, formatOf } from '../text/sniff.js';
+import type { TaskRunner } from '../text/local-tasks.js';
+import { formatOf, mixedFormats } from '../text/sniff.js';
 import { type DataFile, listDataFiles } from './listing.js';
 import { type ParquetShard, snapshotOfFiles } from './parquet.js';
 import type { ReadOptions } from './read-options.js';
@@ -45,9 +46,15 @@ export async function listData(
   return listDataFiles(paths, signal).catch(async (error) => (await findTable(paths)) ?? Promise.reject(error));
 }
 
-export async function openFiles(listing: Listing, options: FilesOptions = {}, signal?: AbortSignal): Promise<Snapshot> {
+/** CSV and JSON are converted on `threads`, or else on this one. */
+export async function openFiles(
+  listing: Listing,
+  options: FilesOptions = {},
+  signal?: AbortSignal,
+  threads?: TaskRunner,
+): Promise<Snapshot> {
   const opened = await openUnlessText(listing, options, signal);
-  return 'shards' in opened ? opened : (await import('./text.js')).snapshotOfText(opened, signal);
+  return 'shards' in opened ? opened : (await import('./text.js')).snapshotOfText(opened, signal, threads);
 }
 
 /** CSV and JSON have yet to be converted. */
@@ -78,16 +85,8 @@ export async function openUnlessText(
 }
 
 async function requireAllParquet(files: readonly DataFile[]): Promise<void> {
-  const sniff = async ({ entry }: DataFile): Promise<[string, keyof typeof FORMAT_NAMES]> => [
-    entry.path,
-    await formatOf(entry),
-  ];
-  for await (const [path, format] of ahead(files, SNIFFS_AT_ONCE, sniff)) {
-    if (format === 'parquet') continue;
-    const mix = `The data mixes formats: ${printable(files[0].entry.path)} is Parquet, and ${printable(path)} is not.`;
-    throw new FileError(
-      'INVALID_FILE',
-      `${mix} Move one kind away, or turn ${FORMAT_NAMES[format]} into Parquet with shardfit convert.`,
-    );
+  const sniff = async ({ entry }: DataFile) => ({ entry, format: await formatOf(entry) });
+  for await (const { entry, format } of ahead(files, SNIFFS_AT_ONCE, sniff)) {
+    if (format !== 'parquet') throw mixedFormats(entry, format, 'parquet');
   }
 }

@@ -1,6 +1,7 @@
 import type { Batch } from '../../core/columns/batch.js';
 import type { FileFormat, Schema } from '../../core/columns/schema.js';
 import type { TableShard } from '../tables/table.js';
+import type { TaskRunner } from '../text/local-tasks.js';
 import { type FilesSource, listData, openFiles } from './files.js';
 import { type MemoryShard, type MemorySource, memory } from './memory.js';
 import { type ParquetShard, type ParquetSource, parquet } from './parquet.js';
@@ -29,11 +30,12 @@ export async function resolveSource(
   source: Source,
   signal?: AbortSignal,
   steps?: Narrowing['steps'],
+  threads?: TaskRunner,
 ): Promise<Snapshot> {
   if (source.kind === 'pinned') return source.snapshot;
   if (source.kind !== 'files')
     return KINDS[source.kind].resolve(source.kind === 'parquet' ? { ...source, steps } : source, signal);
-  return openFiles(await listData(source.paths, source.options, signal), { ...source.options, steps }, signal);
+  return openFiles(await listData(source.paths, source.options, signal), { ...source.options, steps }, signal, threads);
 }
 
 /** The source, for rows that will be written in this format. Only then do its columns have carriers. */

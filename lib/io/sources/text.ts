@@ -5,11 +5,12 @@ import { copyOf } from '../csv/batches.js';
 import { carrierOf } from '../csv/carriers.js';
 import { surveyCsv } from '../csv/survey.js';
 import { type JsonSurvey, settleJson } from '../json/survey.js';
-import { type Entry, joinPath } from '../storage/index.js';
+import type { Entry } from '../storage/index.js';
 import { temporaryFolder } from '../storage/temporary.js';
 import type { SurveyOptions } from '../text/declared-types.js';
-import { type FileTask, type FileWorker, performFileTask } from '../text/file-tasks.js';
+import type { FileTask, FileWorker } from '../text/file-tasks.js';
 import { requireWithin } from '../text/file-text.js';
+import { localWorker, type TaskRunner } from '../text/local-tasks.js';
 import type { TextFormat } from '../text/sniff.js';
 import type { DataFile } from './listing.js';
 import { type ParquetShard, snapshotOfFiles } from './parquet.js';
@@ -35,17 +36,13 @@ interface Conversion extends Pick<Snapshot, 'notes' | 'warnings'> {
 const converted = new Map<string, Snapshot>();
 
 /** Converts in this process, into a temporary folder that serves for as long as the files are unchanged. */
-export async function snapshotOfText(data: TextData, signal?: AbortSignal): Promise<Snapshot> {
+export async function snapshotOfText(data: TextData, signal?: AbortSignal, threads?: TaskRunner): Promise<Snapshot> {
   const key = JSON.stringify(data);
   const known = converted.get(key);
   if (known) return known;
   const folder = temporaryFolder();
-  async function* work<Result>(tasks: readonly FileTask[]): AsyncGenerator<Result> {
-    for (const [at, task] of tasks.entries())
-      yield (await performFileTask(task, joinPath(folder, `${at}.parquet`), signal)) as Result;
-  }
   try {
-    const snapshot = await convertText(data, work, signal);
+    const snapshot = await convertText(data, localWorker(folder, threads, signal), signal);
     converted.set(key, snapshot);
     return snapshot;
   } catch (error) {

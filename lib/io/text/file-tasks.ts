@@ -1,76 +1,75 @@
 /** The work of turning CSV or JSON into Parquet. A task reads one file, and it and its result are plain data. */
 import type { Schema } from '../../core/columns/schema.js';
-import { batchesOf, type CopiedColumn } from '../csv/batches.js';
-import type { CsvFile } from '../csv/file.js';
-import type { CsvOptions } from '../csv/options.js';
+import { batchesOf, type CsvCopy } from '../csv/batches.js';
+import type { Part } from '../csv/blocks.js';
 import { hasEscapedQuote, surveyCsvFile } from '../csv/survey.js';
 import { jsonBatches } from '../json/batches.js';
 import { surveyJsonFile } from '../json/survey.js';
 import { loadSink, needsArrow } from '../sinks/index.js';
-import { SHARD_ROWS } from '../sources/source.js';
+import type { Sink } from '../sinks/sink.js';
 import { type Entry, storeFor } from '../storage/index.js';
 import { ANY_VERSION } from '../storage/store.js';
-import type { SizedBatch } from './batch-builder.js';
 import type { SurveyOptions } from './declared-types.js';
-import { invalidText } from './file-text.js';
-import { FORMAT_NAMES, formatOf, type TextFormat } from './sniff.js';
+import type { GroupedBatch } from './grouped-batch.js';
+import { formatOf, mixedFormats, type TextFormat } from './sniff.js';
 
 export type FileTask = { readonly entry: Entry } & (
   | { readonly op: 'survey'; readonly format: TextFormat; readonly isGuess: boolean; readonly options: SurveyOptions }
   | { readonly op: 'find escapes'; readonly options: SurveyOptions }
-  | ({ readonly op: 'copy csv'; readonly columns: readonly CopiedColumn[]; readonly options: CsvOptions } & CsvFile)
+  | ({ readonly op: 'copy csv' } & CsvCopy)
+  | ({ readonly op: 'encode csv'; readonly part: Part } & CsvCopy)
   | { readonly op: 'copy json'; readonly encoding: string; readonly fields: Schema }
 );
 
 /** Gives the tasks' results in order. */
 export type FileWorker = <Result>(tasks: readonly FileTask[]) => AsyncIterable<Result>;
 
-const GROUP_ROWS = SHARD_ROWS / 4;
-const GROUP_BYTES = 2 ** 24;
+type CopyTask = Extract<FileTask, { op: 'copy csv' | 'encode csv' | 'copy json' }>;
 
-/** A copy is written to `path`, and its result is that file's `Entry`. */
+/** A copy is written to `path`, and its result is that file's `Entry`. An encoded part's result is its pieces. */
 export async function performFileTask(task: FileTask, path: string, signal?: AbortSignal): Promise<unknown> {
   const { entry } = task;
   switch (task.op) {
     case 'survey': {
       const found = task.isGuess ? await formatOf(entry) : task.format;
-      if (found !== task.format) {
-        const mix = `is ${FORMAT_NAMES[found]}, and the first file is ${FORMAT_NAMES[task.format]}, so the data mixes formats.`;
-        throw invalidText(entry.path, `${mix} Move one kind away, or turn it into Parquet with shardfit convert.`);
-      }
+      if (found !== task.format) throw mixedFormats(entry, found, task.format);
       return (found === 'csv' ? surveyCsvFile : surveyJsonFile)(entry, task.options, signal);
     }
     case 'find escapes':
       return hasEscapedQuote(entry, task.options, signal);
     case 'copy csv':
-      return writeCopy(
-        path,
-        task.columns.map(({ field }) => field),
-        batchesOf(task, task.columns, task.options, signal),
-      );
+      return joinCopy(path, task, encode(task, batchesOf(task, undefined, signal)));
+    case 'encode csv': {
+      const pieces: Uint8Array[] = [];
+      for await (const piece of encode(task, batchesOf(task, task.part, signal))) pieces.push(piece);
+      return pieces;
+    }
     case 'copy json':
-      return writeCopy(path, task.fields, jsonBatches(entry, task.encoding, task.fields, signal));
+      return joinCopy(path, task, encode(task, jsonBatches(entry, task.encoding, task.fields, signal)));
   }
 }
 
-async function writeCopy(path: string, fields: Schema, batches: AsyncIterable<SizedBatch>): Promise<Entry> {
+async function sinkFor(task: CopyTask): Promise<{ sink: Sink; fields: Schema }> {
+  const fields = task.op === 'copy json' ? task.fields : task.columns.map(({ field }) => field);
   const sink = await loadSink('parquet', {}, needsArrow(fields));
-  async function* rowGroups(): AsyncGenerator<Uint8Array> {
-    const encoder = sink.encoder(fields);
-    let [rows, size] = [0, 0];
-    for await (const { batch, bytes } of batches) {
-      encoder.add(batch);
-      rows += batch.length;
-      size += bytes;
-      if (rows < GROUP_ROWS && size < GROUP_BYTES) continue;
-      yield* encoder.finish();
-      [rows, size] = [0, 0];
-    }
-    yield* encoder.finish();
+  return { sink, fields };
+}
+
+async function* encode(task: CopyTask, batches: AsyncIterable<GroupedBatch>): AsyncGenerator<Uint8Array> {
+  const { sink, fields } = await sinkFor(task);
+  const encoder = sink.encoder(fields);
+  for await (const { batch, endsGroup } of batches) {
+    encoder.add(batch);
+    if (endsGroup) yield* encoder.finish();
   }
+  yield* encoder.finish();
+}
+
+export async function joinCopy(path: string, task: CopyTask, pieces: AsyncIterable<Uint8Array>): Promise<Entry> {
+  const { sink, fields } = await sinkFor(task);
   let size = 0;
   async function* counted(): AsyncGenerator<Uint8Array> {
-    for await (const bytes of sink.join(fields, rowGroups())) {
+    for await (const bytes of sink.join(fields, pieces)) {
       size += bytes.length;
       yield bytes;
     }

@@ -4,12 +4,15 @@ import { createGunzip } from 'node:zlib';
 import { FileError, LimitError, messageOf, ShardfitError, throwIfCancelled } from '../../core/errors.js';
 import { formatBytes, printable } from '../../core/wording.js';
 import { optionName } from '../csv/options.js';
+import { ahead } from '../parquet/ranges.js';
 import { type Entry, storeFor } from '../storage/index.js';
+import { giveBack } from '../../core/spare-buffers.js';
 import { otherFormat } from './other-formats.js';
 import { unzstd } from './zstandard.js';
 
 const FETCH_BYTES = 2 ** 23;
 const PIECE_BYTES = 2 ** 16;
+const UTF8_MARK = Buffer.from('\ufeff');
 
 /** The file was taken for UTF-8, and nothing in it bears that out. */
 export class NotUtf8 extends Error {}
@@ -26,14 +29,29 @@ async function* storedBytes(entry: Entry, first: Uint8Array): AsyncGenerator<Uin
   }
 }
 
+/** A range of the stored bytes, in pieces that each serve until the next is asked for. That one is fetched meanwhile. */
+export async function* rangeOf(entry: Entry, from: number, to: number): AsyncGenerator<Uint8Array> {
+  const starts = Array.from({ length: Math.ceil((to - from) / FETCH_BYTES) }, (_, at) => from + at * FETCH_BYTES);
+  const fetch = (start: number): Promise<Uint8Array> =>
+    storeFor(entry.path).readRange(entry, start, Math.min(to, start + FETCH_BYTES));
+  for await (const bytes of ahead(starts, 2, fetch)) {
+    yield bytes;
+    giveBack(bytes);
+  }
+}
+
+function codecOf(first: Uint8Array): 'gzip' | 'Zstandard' | undefined {
+  const magic = Buffer.from(first.subarray(0, 4)).toString('hex');
+  // A file of Zstandard may start with a frame that is to be skipped.
+  return magic.startsWith('1f8b') ? 'gzip' : /^(28b52ffd|5.2a4d18)/.test(magic) ? 'Zstandard' : undefined;
+}
+
 /** The bytes, out of gzip or Zstandard if they are in either. */
 export async function* plainBytes(entry: Entry): AsyncGenerator<Uint8Array> {
   if (entry.size === 0) return;
   const first = await storeFor(entry.path).readRange(entry, 0, Math.min(entry.size, PIECE_BYTES));
   const stored = storedBytes(entry, first);
-  const magic = Buffer.from(first.subarray(0, 4)).toString('hex');
-  // A file of Zstandard may start with a frame that is to be skipped.
-  const codec = magic.startsWith('1f8b') ? 'gzip' : /^(28b52ffd|5.2a4d18)/.test(magic) ? 'Zstandard' : undefined;
+  const codec = codecOf(first);
   if (!codec) return yield* stored;
   try {
     // A failure in either stream ends the last one with it, and so is thrown here.
@@ -77,6 +95,44 @@ export async function markedEncoding(entry: Entry): Promise<string | undefined> 
     break;
   }
   return undefined;
+}
+
+/**
+ * The text as bytes that ought to be UTF-8, without a byte-order mark. If they are the file's own bytes, `start` is
+ * where they begin in it, and they end at `to`.
+ */
+export async function utf8Of(
+  entry: Entry,
+  encoding?: string,
+  to = entry.size,
+): Promise<{ pieces: AsyncIterable<Uint8Array>; start?: number }> {
+  if (new TextDecoder(encoding).encoding !== 'utf-8') return { pieces: encoded(textOf(entry, encoding)) };
+  const first = await storeFor(entry.path).readRange(entry, 0, Math.min(entry.size, 4));
+  if (codecOf(first)) return { pieces: withoutMark(plainBytes(entry)) };
+  const start = markLength(first);
+  return { pieces: rangeOf(entry, start, to), start };
+}
+
+async function* encoded(pieces: AsyncIterable<string>): AsyncGenerator<Uint8Array> {
+  for await (const piece of pieces) yield Buffer.from(piece);
+}
+
+function markLength(first: Uint8Array): number {
+  return UTF8_MARK.equals(first.subarray(0, UTF8_MARK.length)) ? UTF8_MARK.length : 0;
+}
+
+async function* withoutMark(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  let first: Uint8Array | undefined = new Uint8Array();
+  for await (const piece of pieces) {
+    if (!first) yield piece;
+    else {
+      first = Buffer.concat([first, piece]);
+      if (first.length < UTF8_MARK.length) continue;
+      yield first.subarray(markLength(first));
+      first = undefined;
+    }
+  }
+  if (first) yield first;
 }
 
 /** With no `encoding` it tries UTF-8, and may throw `NotUtf8`. */

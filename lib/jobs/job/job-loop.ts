@@ -1,8 +1,9 @@
 import { ParamError, throwIfCancelled } from '../../core/errors.js';
 import { quote } from '../../core/wording.js';
-import { reduceOptions, runPass } from '../../engine/run-pass.js';
+import { fileThreads, reduceOptions, runPass } from '../../engine/run-pass.js';
 import { resolveSource, type Snapshot } from '../../io/sources/index.js';
 import type { ReadOptions } from '../../io/sources/read-options.js';
+import type { TaskRunner } from '../../io/text/local-tasks.js';
 import type { Engine, RunOptions } from '../../pipeline/contract/fitting.js';
 import type { TableStep } from '../../pipeline/flow/table-steps.js';
 import type { Gating } from './evaluation.js';
@@ -24,7 +25,7 @@ export async function runJob(
 ): Promise<JobOutcome & { readonly bytesRead: number }> {
   const { signal, firstEngine = options.engine } = options;
   requireData(job);
-  const snapshot = opened ?? (await snapshotOf(job.data, signal, job.read, filteringSteps(job)));
+  const snapshot = opened ?? (await snapshotOf(job.data, signal, job.read, filteringSteps(job), fileThreads(options)));
   let state = await startJob(job, snapshot, signal, gating);
   let bytesRead = 0;
   for (let next = await nextJobPass(state); next; next = await nextJobPass(state)) {
@@ -49,6 +50,7 @@ export function snapshotOf(
   signal?: AbortSignal,
   options: ReadOptions = {},
   steps?: readonly TableStep[],
+  threads?: TaskRunner,
 ): Promise<Snapshot> {
-  return resolveSource({ kind: 'files', paths, options }, signal, steps);
+  return resolveSource({ kind: 'files', paths, options }, signal, steps, threads);
 }

@@ -1,23 +1,19 @@
-import { type Batch, NO_FILE, originAt } from '../../core/columns/batch.js';
+import { NO_FILE, originAt } from '../../core/columns/batch.js';
 import { BATCH_ROWS } from '../../core/columns/column.js';
 import { type ColumnWriter, columnWriter, type TextParsers } from '../../core/columns/from-values.js';
 import { type Schema, vectorSize } from '../../core/columns/schema.js';
-import { type StoredValue, storedColumn } from '../../core/columns/stored.js';
-
-export interface SizedBatch {
-  readonly batch: Batch;
-  /** Roughly. */
-  readonly bytes: number;
-}
+import { GROUP_ROWS, type GroupedBatch } from '../text/grouped-batch.js';
 
 /** What a value weighs besides its text. */
 const CELL_BYTES = 8;
 const BATCH_BYTES = 2 ** 24;
+const GROUP_BYTES = 2 ** 24;
 
 /** Gathers rows into batches, whose bounds depend on the values and not on their spelling. */
 export class BatchBuilder {
   length = 0;
   #bytes = 0;
+  #group = { rows: 0, bytes: 0 };
   #writers: ColumnWriter[];
   readonly #most: number;
 
@@ -41,28 +37,17 @@ export class BatchBuilder {
     return ++this.length === this.#most || this.#bytes >= BATCH_BYTES;
   }
 
-  take(): SizedBatch {
+  take(): GroupedBatch {
     const columns = this.#writers.map((writer) => writer.column());
-    const taken = { batch: { length: this.length, origin: originAt(NO_FILE, 0), columns }, bytes: this.#bytes };
+    const batch = { length: this.length, origin: originAt(NO_FILE, 0), columns };
+    const group = { rows: this.#group.rows + this.length, bytes: this.#group.bytes + this.#bytes };
+    const endsGroup = group.rows >= GROUP_ROWS || group.bytes >= GROUP_BYTES;
+    this.#group = endsGroup ? { rows: 0, bytes: 0 } : group;
     [this.#writers, this.length, this.#bytes] = [this.#begin(), 0, 0];
-    return taken;
+    return { batch, endsGroup };
   }
 
   #begin(): ColumnWriter[] {
-    return this.fields.map((field) =>
-      field.stored ? storedWriter(this.#most) : columnWriter(field, this.#most, this.parsers),
-    );
+    return this.fields.map((field) => columnWriter(field, this.#most, this.parsers));
   }
-}
-
-function storedWriter(length: number): ColumnWriter {
-  const codes = new Int32Array(length);
-  const values: StoredValue[] = [];
-  return {
-    set(row, value) {
-      codes[row] = value === null ? -1 : values.push(value as StoredValue) - 1;
-      return true;
-    },
-    column: () => storedColumn(codes, values),
-  };
 }
