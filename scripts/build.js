@@ -29,7 +29,10 @@ async function bundle(outdir, buildName) {
   const common = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
   const define = { SHARDFIT_BUILD: JSON.stringify(buildName) };
   // To import CommonJS, Node runs a lexer whose memory grows. That slows every typed array in the thread.
-  const alias = { 'fastest-levenshtein': './node_modules/fastest-levenshtein/esm/mod.js' };
+  const alias = {
+    'fastest-levenshtein': './node_modules/fastest-levenshtein/esm/mod.js',
+    papaparse: './node_modules/papaparse/papaparse.js',
+  };
   // The entry points share chunks, so that a process holds one copy of each class.
   await build({
     ...common,

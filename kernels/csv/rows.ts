@@ -64,6 +64,17 @@ function marksIn(bytes: v128, marks: v128): u32 {
   return i8x16.bitmask(v128.or(ends, i8x16.eq(bytes, marks)));
 }
 
+/** The same for the 64 bytes at `at`. */
+function marksAt(at: usize, marks: v128): u64 {
+  const a = v128.load(at);
+  const b = v128.load(at, 16);
+  const c = v128.load(at, 32);
+  const d = v128.load(at, 48);
+  const low: u32 = inline.always(marksIn(a, marks)) | (inline.always(marksIn(b, marks)) << 16);
+  const high: u32 = inline.always(marksIn(c, marks)) | (inline.always(marksIn(d, marks)) << 16);
+  return <u64>low | ((<u64>high) << 32);
+}
+
 /**
  * Adds rows to the block: each cell's text, trimmed or unquoted, straight after the last, and its end to `bounds`.
  * A line feed must stand at `to`, so that no search has to watch for the end.
@@ -78,6 +89,9 @@ export function splitRows(scan: Scan): i32 {
   const delimiters = i8x16.splat(<i8>delimiter);
   const quotes = i8x16.splat(<i8>quote);
   const escapers = i8x16.splat(<i8>escaper);
+  // The marks of 64 bytes are found at once, so that a cell need not wait for the search that ended the last one.
+  let window = scan.at;
+  let ahead = inline.always(marksAt(window, delimiters));
   while (scan.rows < scan.mostRows) {
     const bounds = scan.bounds + 4 * scan.rows * columns;
     const rowText = <usize>load<u32>(bounds);
@@ -116,15 +130,21 @@ export function splitRows(scan: Scan): i32 {
           if (at > to) return INPUT_USED;
           store<u8>(out++, byte);
         }
+        ahead = at - window < 64 ? ahead & ((<u64>-1) << (<u64>(at - window))) : 0;
+        if (ahead === 0) window = at - 64;
       }
       const unquoted = out;
-      for (let plain: u32 = 32; plain === 32; at += plain, out += plain) {
-        const low = v128.load(at);
-        const high = v128.load(at, 16);
-        v128.store(out, low);
-        v128.store(out, high, 16);
-        plain = ctz<u32>(inline.always(marksIn(low, delimiters)) | (inline.always(marksIn(high, delimiters)) << 16));
+      while (ahead === 0) {
+        window += 64;
+        ahead = inline.always(marksAt(window, delimiters));
       }
+      const length = window + <usize>ctz<u64>(ahead) - at;
+      ahead &= ahead - 1;
+      v128.store(out, v128.load(at));
+      v128.store(out, v128.load(at, 16), 16);
+      for (let done: usize = 32; done < length; done += 16) v128.store(out + done, v128.load(at + done));
+      at += length;
+      out += length;
       if (isQuoted) {
         if (out > unquoted) isRegular = false;
       } else if (out > cell && (first <= <i32>APOSTROPHE || load<i8>(at - 1) <= <i32>SPACE)) {
@@ -140,7 +160,11 @@ export function splitRows(scan: Scan): i32 {
     } while (mark === delimiter);
     if (mark === RETURN) {
       if (at === to) return INPUT_USED;
-      if (load<u8>(at) === LINE_FEED) at++;
+      if (load<u8>(at) === LINE_FEED) {
+        at++;
+        if (ahead === 0) window = at - 64;
+        else ahead &= ahead - 1;
+      }
     }
 
     const firstLength = <usize>load<u32>(bounds, 4) - rowText;

@@ -1,40 +1,50 @@
+import { EMPTY } from './shapes.js';
+
 const FIRST_SLOTS = 16;
 const double = new Float64Array(1);
 const halves = new Int32Array(double.buffer);
 
-/** The first spelling of each of some numbers. Every cell is looked up, and a `Map` would put each double on the heap. */
+/**
+ * The first spelling of each of some numbers. Every cell is looked up by its value, and a `Map` would put each double
+ * on the heap, so the shapes are in a hash table of typed arrays.
+ */
 export class RememberedNumbers {
-  readonly texts: string[] = [];
-  /** Of each text, where it is known. */
-  readonly shapes: number[] = [];
-  readonly #values: number[] = [];
-  /** One more than an index, or 0. At most a quarter are in use. */
-  #slots = new Int32Array(FIRST_SLOTS);
+  readonly texts = new Map<number, string>();
+  #values = new Float64Array(FIRST_SLOTS);
+  /** At most a quarter are other than `EMPTY`. */
+  #shapes = new Int32Array(FIRST_SLOTS);
 
-  /** -1 if the number is not there. */
-  indexOf(value: number): number {
-    return this.#slots[this.#slotOf(value)] - 1;
+  /** `EMPTY` if the number is not there. */
+  shapeOf(value: number): number {
+    return this.#shapes[this.#slotOf(value)];
   }
 
-  /** The number must not be there yet. */
-  add(value: number, text: string, shape: number): void {
-    this.texts.push(text);
-    this.shapes.push(shape);
+  set(value: number, text: string, shape: number): void {
+    this.texts.set(value, text);
+    this.#place(value, shape);
+    const [values, shapes] = [this.#values, this.#shapes];
+    if (4 * this.texts.size <= shapes.length) return;
+    this.#values = new Float64Array(2 * shapes.length);
+    this.#shapes = new Int32Array(2 * shapes.length);
+    for (let slot = 0; slot < shapes.length; slot++)
+      if (shapes[slot] !== EMPTY) this.#place(values[slot], shapes[slot]);
+  }
+
+  #place(value: number, shape: number): void {
     const slot = this.#slotOf(value);
-    this.#slots[slot] = this.#values.push(value);
-    if (4 * this.#values.length <= this.#slots.length) return;
-    this.#slots = new Int32Array(2 * this.#slots.length);
-    for (let at = 0; at < this.#values.length; at++) this.#slots[this.#slotOf(this.#values[at])] = at + 1;
+    this.#values[slot] = value;
+    this.#shapes[slot] = shape;
   }
 
   #slotOf(value: number): number {
-    const slots = this.#slots;
-    const mask = slots.length - 1;
-    // Adding 0 makes -0 the same number as 0.
-    double[0] = value + 0;
-    const mixed = halves[0] ^ halves[1];
+    const values = this.#values;
+    const shapes = this.#shapes;
+    const mask = shapes.length - 1;
+    double[0] = value;
+    // The sign is left out, since -0 is the same number as 0.
+    const mixed = halves[0] ^ (halves[1] << 1);
     let slot = Math.imul(mixed ^ (mixed >>> 15), 0x9e3779b1) >>> Math.clz32(mask);
-    while (slots[slot] > 0 && this.#values[slots[slot] - 1] !== value) slot = (slot + 1) & mask;
+    while (shapes[slot] !== EMPTY && values[slot] !== value) slot = (slot + 1) & mask;
     return slot;
   }
 }

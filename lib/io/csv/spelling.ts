@@ -5,8 +5,10 @@
 import type { StoredType } from '../../core/columns/stored.js';
 import { placesOf } from '../../core/sql/numbers.js';
 import { quote } from '../../core/wording.js';
+import type { Scalars } from './cell-block.js';
 import { RememberedNumbers } from './remembered-numbers.js';
-import { printsBack, significantDigits, UNSHAPED } from './shapes.js';
+import { EMPTY, isNumberWith, printsBack, significantDigits, UNSHAPED } from './shapes.js';
+import type { DecimalMark } from './values.js';
 
 /** How a column is written where its own type would lose something, and an example of what. */
 export interface Keeping {
@@ -92,30 +94,33 @@ export class NumberSpelling {
     this.#remember(value, plain, digits, place, shape);
   }
 
-  /** Whether adding this number would change nothing, given that one of its shape has been added. */
-  knows(value: number, shape: number): boolean {
-    const { twin, long } = this.#seen.first;
-    if (!printsBack(shape) && long === undefined) return false;
-    if (twin !== undefined) return true;
+  /** Sets the flag of each row whose number might add something, even after another of its shape. */
+  flagNew({ shapes, values }: Scalars, length: number, mark: DecimalMark, flags: Uint8Array): void {
     const remembered = this.#remembered;
-    const isFull = remembered.texts.length === MOST_REMEMBERED;
-    const mayBeTwin = value !== 0 && significantDigits(shape) <= SAFE_DIGITS;
-    if (isFull && !mayBeTwin) return true;
-    const at = remembered.indexOf(value);
-    return at < 0 ? isFull : !mayBeTwin || remembered.shapes[at] === shape;
+    const seeksLong = this.#seen.first.long === undefined;
+    const seeksTwin = this.#seen.first.twin === undefined;
+    const isFull = remembered.texts.size === MOST_REMEMBERED;
+    for (let row = 0; row < length; row++) {
+      const shape = shapes[row];
+      if (!isNumberWith(shape, mark) || (seeksLong && !printsBack(shape))) flags[row] = 1;
+      else if (seeksTwin) {
+        const isLong = significantDigits(shape) > SAFE_DIGITS;
+        if (isFull && isLong) continue;
+        const known = remembered.shapeOf(values[row]);
+        if (known !== shape && (known === EMPTY ? !isFull : !isLong && values[row] !== 0)) flags[row] = 1;
+      }
+    }
   }
 
   #remember(value: number, plain: string, digits: string, place: () => string, shape = UNSHAPED): void {
-    const remembered = this.#remembered;
-    const at = remembered.indexOf(value);
-    if (at < 0) {
-      if (remembered.texts.length < MOST_REMEMBERED) remembered.add(value, plain, shape);
-    } else if (remembered.texts[at] === plain) remembered.shapes[at] = shape;
-    else if (value !== 0 && digits.length <= SAFE_DIGITS) this.#seen.first.twin ??= place();
+    const { texts } = this.#remembered;
+    const known = texts.get(value);
+    if (known === undefined ? texts.size < MOST_REMEMBERED : known === plain) this.#remembered.set(value, plain, shape);
+    else if (known !== undefined && value !== 0 && digits.length <= SAFE_DIGITS) this.#seen.first.twin ??= place();
   }
 
   spelt(): Spelt {
-    return { ...this.#seen, texts: this.#remembered.texts };
+    return { ...this.#seen, texts: [...this.#remembered.texts.values()] };
   }
 
   /** Takes in what a later file showed. */

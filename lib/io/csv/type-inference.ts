@@ -2,6 +2,7 @@
 
 import type { Field, FileFormat } from '../../core/columns/schema.js';
 import { formatCount, plural, printable, quote } from '../../core/wording.js';
+import type { Scalars } from './cell-block.js';
 import type { CsvFile } from './file.js';
 import { type CsvOptions, type CsvType, optionName } from './options.js';
 import { isNumberWith, UNSHAPED } from './shapes.js';
@@ -169,36 +170,45 @@ export class Profile {
     return isSmall ? missed | IS_SMALL : missed;
   }
 
-  /** Does what `add` would for a cell that can show nothing new, since one like it had this outcome. */
-  repeat(outcome: Outcome): void {
+  /** Does what `add` would for some cells that can show nothing new, since one like them had this outcome. */
+  repeat(outcome: Outcome, times: number): void {
     const seen = this.#seen;
     if (outcome & IS_NULL) {
-      if (outcome & IS_ERROR && seen.errors) seen.errors.count++;
+      if (outcome & IS_ERROR && seen.errors) seen.errors.count += times;
       return;
     }
-    seen.count++;
     const { '.': point, ',': comma } = seen.numbers;
     const { dmy, mdy } = seen.dates;
-    if (!(outcome & IS_SMALL) && (this.#isOpen(point) || this.#isOpen(comma))) {
-      point.misses += outcome & 1;
-      comma.misses += (outcome >> 1) & 1;
+    const mayClose =
+      this.#mayClose(point.misses === Infinity ? comma : point, times) ||
+      this.#mayClose(dmy.misses === Infinity ? mdy : dmy, times) ||
+      this.#mayClose(seen.booleans, times);
+    // Whether a reading closes depends on the counts at each cell, so near that point they go one by one.
+    const step = mayClose ? 1 : times;
+    for (let done = 0; done < times; done += step) {
+      seen.count += step;
+      if (!(outcome & IS_SMALL) && (this.#isOpen(point) || this.#isOpen(comma))) {
+        point.misses += step * (outcome & 1);
+        comma.misses += step * ((outcome >> 1) & 1);
+      }
+      if (this.#isOpen(dmy) || this.#isOpen(mdy)) {
+        dmy.misses += step * ((outcome >> 2) & 1);
+        mdy.misses += step * ((outcome >> 3) & 1);
+      }
+      if (this.#isOpen(seen.booleans)) seen.booleans.misses += step * ((outcome >> 4) & 1);
     }
-    if (this.#isOpen(dmy) || this.#isOpen(mdy)) {
-      dmy.misses += (outcome >> 2) & 1;
-      mdy.misses += (outcome >> 3) & 1;
-    }
-    if (this.#isOpen(seen.booleans)) seen.booleans.misses += (outcome >> 4) & 1;
   }
 
-  /** Whether a cell, of a shape that has been added, can show nothing new of how numbers are spelt. */
-  knowsSpelling(value: number, shape: number): boolean {
-    const spellings = this.#spellings;
-    if (!spellings) return true;
-    const { '.': point, ',': comma } = this.#seen.numbers;
-    return (
-      (point.misses > 0 || (isNumberWith(shape, '.') && spellings['.'].knows(value, shape))) &&
-      (comma.misses > 0 || (isNumberWith(shape, ',') && spellings[','].knows(value, shape)))
-    );
+  #mayClose({ misses }: Reading, moreMisses: number): boolean {
+    return misses !== Infinity && misses + moreMisses >= HOPELESS && misses + moreMisses > this.#seen.count / 2;
+  }
+
+  /** Flags the rows that may show something new of how numbers are spelt, even after another of their shape. */
+  flagNewSpellings(scalars: Scalars, length: number, flags: Uint8Array): void {
+    flags.fill(0, 0, length);
+    for (const mark of MARKS) {
+      if (this.#seen.numbers[mark].misses === 0) this.#spellings?.[mark].flagNew(scalars, length, mark, flags);
+    }
   }
 
   findings(): Findings {
