@@ -4,10 +4,12 @@ import { requireReadable } from '../core/columns/schema.js';
 import { FileError, throwIfCancelled } from '../core/errors.js';
 import { plural, printable } from '../core/wording.js';
 import { inOrder } from '../engine/in-order.js';
+import type { ThriftStruct } from '../io/parquet/thrift.js';
 import type { Shard } from '../io/sources/index.js';
 import { countRows, cutIntoShards } from '../io/sources/listing.js';
 import { fillFolder } from '../io/storage/folder.js';
 import { absolutePath, isS3Path, joinPath, storeFor } from '../io/storage/index.js';
+import { isWorthSplicing, outlineOf, splice } from '../io/text/splice.js';
 import type { Progress } from '../pipeline/contract/fitting.js';
 import { type RunFlags, runOptions } from './flags.js';
 import { openData, type ReadFlags, readOptions } from './read-flags.js';
@@ -28,7 +30,7 @@ export async function convert(flags: ConvertFlags, terminal: Terminal): Promise<
     throw new FileError('CANNOT_WRITE', `Will not write to ${printable(target)}: it holds files. Give another --out.`);
   }
   await checkTarget(joinPath(target, partName(0)), data);
-  const { schema, shards } = await openData(data, readOptions(flags), flags, terminal, [], 'parquet');
+  const { schema, shards, isPlainCopy } = await openData(data, readOptions(flags), flags, terminal, [], 'parquet');
   for (const field of schema) requireReadable(field.carrier ?? field);
 
   // S3 cannot make several objects appear at once. One file's row groups are shared out as well as many files are.
@@ -42,6 +44,7 @@ export async function convert(flags: ConvertFlags, terminal: Terminal): Promise<
     rows: countRows(shards),
   };
   const { engine } = runOptions(flags, terminal);
+  let outline: Promise<ThriftStruct> | undefined;
   const writePart = async (path: string, part: readonly Shard[], signal: AbortSignal): Promise<number> => {
     let before = { rowsDone: 0, shardsDone: 0 };
     const onProgress = (now: Progress): void => {
@@ -50,6 +53,15 @@ export async function convert(flags: ConvertFlags, terminal: Terminal): Promise<
       before = now;
       terminal.progress(progress);
     };
+    // Splicing holds a file's whole footer as objects, which for the one file on S3 might be too much.
+    const pieces =
+      isPlainCopy && !isS3Path(path) ? part.flatMap((shard) => (shard.kind === 'parquet' ? shard.pieces : [])) : [];
+    if (isWorthSplicing(pieces)) {
+      outline ??= outlineOf(pieces[0].entry);
+      await storeFor(path).write(path, splice(pieces, await outline));
+      onProgress({ ...progress, rowsDone: countRows(part), shardsDone: part.length });
+      return countRows(part);
+    }
     const { rows } = await encodeRows(
       { source: { kind: 'pinned', snapshot: { schema, shards: part } }, steps: [] },
       { format: 'parquet' },

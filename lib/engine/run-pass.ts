@@ -68,7 +68,7 @@ function startProgress({ shards, number, task }: Scan, { onProgress, signal }: R
 
 /** The threads on which text is converted: the engine's if it has any, and otherwise one for each core. */
 export function fileThreads({ engine }: RunOptions): TaskRunner {
-  return (tasks, signal) => ((runnerOf(engine).fileTasks ?? runnerOf().fileTasks) as TaskRunner)(tasks, signal);
+  return runnerOf(engine).fileTasks ?? (runnerOf().fileTasks as TaskRunner);
 }
 
 function runnerOf(engine: Engine = threads()): ShardRunner {

@@ -39,7 +39,10 @@ export function threads(options?: ThreadsOptions): Engine {
     threads: workers,
     map: (pass, shards, signal) =>
       inOrder(shards, 2 * workers, (shard, stop) => pool.run<PassResult>({ pass, shard }, stop), signal),
-    fileTasks: (tasks, signal) => inOrder(tasks, 2 * workers, (file, stop) => pool.run({ file }, stop), signal),
+    fileTasks: {
+      threads: workers,
+      run: (tasks, signal) => inOrder(tasks, 2 * workers, (file, stop) => pool.run({ file }, stop), signal),
+    },
   };
   return runner;
 }

@@ -12,10 +12,16 @@ import { RowGroupCutter } from './row-groups.js';
 import { CannotScan, isScannable } from './scanner.js';
 import { type CsvColumn, type Findings, Profile } from './type-inference.js';
 
-interface FileSurvey {
+/** Every so many of a file's columns, from the one at `index`. */
+export interface ColumnShare {
+  readonly index: number;
+  readonly of: number;
+}
+
+export interface FileSurvey {
   readonly file: SurveyedFile;
   readonly tally: Tally;
-  /** For each of its names. */
+  /** For each of its names, or each in the share. */
   readonly findings: readonly Findings[];
 }
 
@@ -72,14 +78,19 @@ export async function hasEscapedQuote(entry: Entry, options: SurveyOptions, sign
   return false;
 }
 
-export async function surveyCsvFile(entry: Entry, options: SurveyOptions, signal?: AbortSignal): Promise<FileSurvey> {
+export async function surveyCsvFile(
+  entry: Entry,
+  options: SurveyOptions,
+  signal?: AbortSignal,
+  share: ColumnShare = { index: 0, of: 1 },
+): Promise<FileSurvey> {
   const read = async (encoding: string | undefined): Promise<FileSurvey> => {
     const file = await openCsv(entry, encoding, options);
     requireFew(file.layout.names.length);
-    if (!isScannable(file.layout)) return surveyRows(file, false, options, signal);
-    return surveyRows(file, true, options, signal).catch((error) => {
+    if (!isScannable(file.layout)) return surveyRows(file, false, options, share, signal);
+    return surveyRows(file, true, options, share, signal).catch((error) => {
       const isFault = error instanceof NotUtf8 || (error instanceof FileError && error.code === 'INVALID_FILE');
-      if (isFault || error instanceof CannotScan) return surveyRows(file, false, options, signal);
+      if (isFault || error instanceof CannotScan) return surveyRows(file, false, options, share, signal);
       throw error;
     });
   };
@@ -93,11 +104,13 @@ async function surveyRows(
   file: CsvFile,
   isScanned: boolean,
   options: SurveyOptions,
+  { index, of }: ColumnShare,
   signal?: AbortSignal,
 ): Promise<FileSurvey> {
   const declared = declaredTypes(options);
-  const profiles = file.layout.names.map((name) => new Profile(name, options, declared.get(foldName(name))));
-  const feeders = profiles.map((profile, at) => new ProfileFeeder(profile, at, file, options.nullValues));
+  const names = file.layout.names.filter((_, at) => at % of === index);
+  const profiles = names.map((name) => new Profile(name, options, declared.get(foldName(name))));
+  const feeders = profiles.map((profile, at) => new ProfileFeeder(profile, index + at * of, file, options.nullValues));
   const sieve = new RowSieve(file, options);
   const cutter = new RowGroupCutter();
   const cuts: number[] = [];
@@ -111,6 +124,14 @@ async function surveyRows(
     tally: sieve.tally,
     findings: profiles.map((profile) => profile.findings()),
   };
+}
+
+/** One file's survey, from those of all its shares in order. */
+export async function joinSurveys(shares: AsyncIterable<FileSurvey>): Promise<FileSurvey> {
+  const all: FileSurvey[] = [];
+  for await (const share of shares) all.push(share);
+  const findings = all[0].file.layout.names.map((_, at) => all[at % all.length].findings[Math.floor(at / all.length)]);
+  return { ...all[0], findings };
 }
 
 function requireFew(columns: number): void {

@@ -18,6 +18,8 @@ export interface SnapshotOf<Shard extends ShardBase> {
   readonly notes?: readonly string[];
   /** Those notes that a job repeats among its warnings. */
   readonly warnings?: readonly string[];
+  /** Set if the shards are of Parquet that was made here, with just the schema's columns in each file. */
+  readonly isPlainCopy?: boolean;
   /** If the data is a table: the version that was read, and the size of its data files. */
   readonly table?: TableVersion & { readonly files: number; readonly bytes: number };
 }

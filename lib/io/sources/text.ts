@@ -71,7 +71,11 @@ export async function convertText(data: TextData, work: FileWorker, signal?: Abo
     ...shard,
     pieces: shard.pieces.map((piece) => ({ ...piece, madeFrom: originOf.get(piece.entry.path) })),
   }));
-  return { schema: [...schema.values()], shards, notes, warnings };
+  const isPlainCopy =
+    partitioned.size === 0 &&
+    fields.every(({ carrier }) => !carrier) &&
+    copies.every((copy) => copy.op !== 'copy json' || copy.fields.length === fields.length);
+  return { schema: [...schema.values()], shards, notes, warnings, isPlainCopy };
 }
 
 function partitionNames(files: readonly DataFile[]): Set<string> {

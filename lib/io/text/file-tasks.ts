@@ -2,7 +2,7 @@
 import type { Schema } from '../../core/columns/schema.js';
 import { batchesOf, type CsvCopy } from '../csv/batches.js';
 import type { Part } from '../csv/blocks.js';
-import { hasEscapedQuote, surveyCsvFile } from '../csv/survey.js';
+import { type ColumnShare, hasEscapedQuote, surveyCsvFile } from '../csv/survey.js';
 import { jsonBatches } from '../json/batches.js';
 import { surveyJsonFile } from '../json/survey.js';
 import { loadSink, needsArrow } from '../sinks/index.js';
@@ -14,7 +14,13 @@ import type { GroupedBatch } from './grouped-batch.js';
 import { formatOf, mixedFormats, type TextFormat } from './sniff.js';
 
 export type FileTask = { readonly entry: Entry } & (
-  | { readonly op: 'survey'; readonly format: TextFormat; readonly isGuess: boolean; readonly options: SurveyOptions }
+  | {
+      readonly op: 'survey';
+      readonly format: TextFormat;
+      readonly isGuess: boolean;
+      readonly options: SurveyOptions;
+      readonly share?: ColumnShare;
+    }
   | { readonly op: 'find escapes'; readonly options: SurveyOptions }
   | ({ readonly op: 'copy csv' } & CsvCopy)
   | ({ readonly op: 'encode csv'; readonly part: Part } & CsvCopy)
@@ -33,7 +39,9 @@ export async function performFileTask(task: FileTask, path: string, signal?: Abo
     case 'survey': {
       const found = task.isGuess ? await formatOf(entry) : task.format;
       if (found !== task.format) throw mixedFormats(entry, found, task.format);
-      return (found === 'csv' ? surveyCsvFile : surveyJsonFile)(entry, task.options, signal);
+      return found === 'csv'
+        ? surveyCsvFile(entry, task.options, signal, task.share)
+        : surveyJsonFile(entry, task.options, signal);
     }
     case 'find escapes':
       return hasEscapedQuote(entry, task.options, signal);

@@ -1,6 +1,7 @@
-/** File tasks on this machine, where threads share out the files, and the parts of each large one. */
+/** File tasks on this machine, where threads share out the files, and the work on each large one. */
 import { partsOf } from '../csv/blocks.js';
-import { joinPath } from '../storage/index.js';
+import { type FileSurvey, joinSurveys } from '../csv/survey.js';
+import { isS3Path, joinPath } from '../storage/index.js';
 import { type FileTask, type FileWorker, joinCopy, performFileTask } from './file-tasks.js';
 
 /** The arguments of `performFileTask`. */
@@ -9,28 +10,36 @@ export interface PlacedTask {
   readonly path: string;
 }
 
-/** Performs tasks on other threads, and gives their results in order. */
-export type TaskRunner = (tasks: readonly PlacedTask[], signal?: AbortSignal) => AsyncIterable<unknown>;
+export interface TaskRunner {
+  readonly threads: number;
+  /** Performs the tasks on other threads, and gives their results in order. */
+  run(tasks: readonly PlacedTask[], signal?: AbortSignal): AsyncIterable<unknown>;
+}
 
 /** Less than this is read in the time that threads would take to start. */
 const THREADED_BYTES = 2 ** 22;
+/** Each share of a survey cuts all of the rows into cells, so more of them would gain little. */
+const MOST_SURVEY_SHARES = 4;
 
 /** Copies are written to `folder`. */
-export function localWorker(folder: string, threads?: TaskRunner, signal?: AbortSignal): FileWorker {
+export function localWorker(folder: string, runner?: TaskRunner, signal?: AbortSignal): FileWorker {
   return async function* <Result>(tasks: readonly FileTask[]) {
-    const placed = tasks.map((task, at) => ({ task, path: joinPath(folder, `${at}.parquet`) }));
-    const shares = placed.map(sharesOf);
-    const bytes = tasks.reduce((sum, { entry }) => sum + entry.size, 0);
-    const isShared = bytes >= THREADED_BYTES && (shares.length > 1 || shares[0].length > 1);
-    const results = (threads && isShared ? threads : inThisThread)(shares.flat(), signal)[Symbol.asyncIterator]();
-    async function* piecesOf(parts: number): AsyncGenerator<Uint8Array> {
-      for (let part = 0; part < parts; part++) yield* (await results.next()).value as Uint8Array[];
+    const isLarge = tasks.reduce((sum, { entry }) => sum + entry.size, 0) >= THREADED_BYTES;
+    const threadsEach = isLarge && runner ? Math.floor(runner.threads / tasks.length) : 1;
+    const shares = tasks.map((task) => sharesOf(task, threadsEach));
+    const pathOf = (at: number): string => joinPath(folder, `${at}.parquet`);
+    const placed = shares.flatMap((own, at) => own.map((task) => ({ task, path: pathOf(at) })));
+    const all = runner && isLarge && placed.length > 1 ? runner.run(placed, signal) : inThisThread(placed, signal);
+    const results = all[Symbol.asyncIterator]();
+    async function* next<Share>(count: number): AsyncGenerator<Share> {
+      for (let at = 0; at < count; at++) yield (await results.next()).value as Share;
     }
     try {
-      for (const [at, { task, path }] of placed.entries()) {
+      for (const [at, task] of tasks.entries()) {
         const { length } = shares[at];
-        const isJoined = task.op === 'copy csv' && length > 1;
-        yield (isJoined ? await joinCopy(path, task, piecesOf(length)) : (await results.next()).value) as Result;
+        if (length === 1) yield* next<Result>(1);
+        else if (task.op !== 'copy csv') yield (await joinSurveys(next<FileSurvey>(length))) as Result;
+        else yield (await joinCopy(pathOf(at), task, flattened(next<Uint8Array[]>(length)))) as Result;
       }
     } finally {
       await results.return?.();
@@ -38,9 +47,22 @@ export function localWorker(folder: string, threads?: TaskRunner, signal?: Abort
   };
 }
 
-function sharesOf({ task, path }: PlacedTask): PlacedTask[] {
-  if (task.op !== 'copy csv' || task.cuts.length === 0) return [{ task, path }];
-  return partsOf(task).map((part) => ({ task: { ...task, op: 'encode csv', cuts: [], part }, path }));
+/**
+ * A copy is shared out by rows. A survey is shared out by columns, because what a cell shows depends on the cells above
+ * it, and because only a reading from the top can tell a line break in quotes from the end of a row.
+ */
+function sharesOf(task: FileTask, threads: number): FileTask[] {
+  if (task.op === 'copy csv' && task.cuts.length > 0) {
+    return partsOf(task).map((part) => ({ ...task, op: 'encode csv', cuts: [], part }));
+  }
+  // Each share reads the whole file, which from S3 would cost more than it saves.
+  if (task.op !== 'survey' || task.format !== 'csv' || threads < 2 || isS3Path(task.entry.path)) return [task];
+  const of = Math.min(threads, MOST_SURVEY_SHARES);
+  return Array.from({ length: of }, (_, index) => ({ ...task, share: { index, of } }));
+}
+
+async function* flattened<Item>(lists: AsyncIterable<Item[]>): AsyncGenerator<Item> {
+  for await (const list of lists) yield* list;
 }
 
 async function* inThisThread(tasks: readonly PlacedTask[], signal?: AbortSignal): AsyncGenerator<unknown> {
