@@ -23,6 +23,7 @@ const NAMES = [
   'stack',
   'logs',
   'codecs',
+  'csv',
 ];
 
 export const SECTIONS = Object.fromEntries(
