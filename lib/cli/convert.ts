@@ -4,12 +4,11 @@ import { requireReadable } from '../core/columns/schema.js';
 import { FileError, throwIfCancelled } from '../core/errors.js';
 import { plural, printable } from '../core/wording.js';
 import { inOrder } from '../engine/in-order.js';
-import type { ThriftStruct } from '../io/parquet/thrift.js';
 import type { Shard } from '../io/sources/index.js';
 import { countRows, cutIntoShards } from '../io/sources/listing.js';
 import { fillFolder } from '../io/storage/folder.js';
 import { absolutePath, isS3Path, joinPath, storeFor } from '../io/storage/index.js';
-import { isWorthSplicing, outlineOf, splice } from '../io/text/splice.js';
+import { isWorthSplicing, splice } from '../io/text/splice.js';
 import type { Progress } from '../pipeline/contract/fitting.js';
 import { type RunFlags, runOptions } from './flags.js';
 import { openData, type ReadFlags, readOptions } from './read-flags.js';
@@ -44,7 +43,6 @@ export async function convert(flags: ConvertFlags, terminal: Terminal): Promise<
     rows: countRows(shards),
   };
   const { engine } = runOptions(flags, terminal);
-  let outline: Promise<ThriftStruct> | undefined;
   const writePart = async (path: string, part: readonly Shard[], signal: AbortSignal): Promise<number> => {
     let before = { rowsDone: 0, shardsDone: 0 };
     const onProgress = (now: Progress): void => {
@@ -53,12 +51,9 @@ export async function convert(flags: ConvertFlags, terminal: Terminal): Promise<
       before = now;
       terminal.progress(progress);
     };
-    // Splicing holds a file's whole footer as objects, which for the one file on S3 might be too much.
-    const pieces =
-      isPlainCopy && !isS3Path(path) ? part.flatMap((shard) => (shard.kind === 'parquet' ? shard.pieces : [])) : [];
-    if (isWorthSplicing(pieces)) {
-      outline ??= outlineOf(pieces[0].entry);
-      await storeFor(path).write(path, splice(pieces, await outline));
+    const runs = part.flatMap((shard) => (shard.kind === 'parquet' ? shard.pieces : []));
+    if (isPlainCopy && isWorthSplicing(runs)) {
+      await storeFor(path).write(path, splice(schema, runs, signal));
       onProgress({ ...progress, rowsDone: countRows(part), shardsDone: part.length });
       return countRows(part);
     }

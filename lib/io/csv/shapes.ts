@@ -23,5 +23,5 @@ export function isNumberWith(shape: number, mark: DecimalMark): boolean {
 
 export const significantDigits = (shape: number): number => (shape >> 5) & 31;
 
-/** Whether the number's double, printed to as many digits, surely gives those digits again. */
+/** Whether the number's double, printed to as many digits, surely gives those digits again. Never for `UNSHAPED`. */
 export const printsBack = (shape: number): boolean => (shape & MAY_NOT_PRINT_BACK) === 0;

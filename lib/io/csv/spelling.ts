@@ -90,7 +90,7 @@ export class NumberSpelling {
     const places = exponent ? placesOf(plain) : (fraction?.length ?? 0);
     this.#seen.scale = Math.max(this.#seen.scale, places);
     this.#seen.wholeDigits = Math.max(this.#seen.wholeDigits, digits.length - places);
-    if (!first.long && !fitsDouble(value, digits)) first.long = place();
+    if (!first.long && !printsBack(shape) && !fitsDouble(value, digits)) first.long = place();
     this.#remember(value, plain, digits, place, shape);
   }
 

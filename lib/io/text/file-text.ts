@@ -2,11 +2,11 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { FileError, LimitError, messageOf, ShardfitError, throwIfCancelled } from '../../core/errors.js';
+import { giveBack } from '../../core/spare-buffers.js';
 import { formatBytes, printable } from '../../core/wording.js';
 import { optionName } from '../csv/options.js';
 import { ahead } from '../parquet/ranges.js';
 import { type Entry, storeFor } from '../storage/index.js';
-import { giveBack } from '../../core/spare-buffers.js';
 import { otherFormat } from './other-formats.js';
 import { unzstd } from './zstandard.js';
 
