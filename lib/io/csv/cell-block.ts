@@ -20,8 +20,8 @@ export interface Distinct {
   readonly count: number;
 }
 
-/** No cell that has a shape is longer. */
-const SHAPED_CHARACTERS = /^[ -~]{1,64}$/;
+/** Every cell that has a shape is such a word, and such a word fits the place that is kept for it. */
+const SHORT_ASCII = /^[ -~]{1,64}$/;
 
 export class CellBlock {
   readonly #kernel: Kernel;
@@ -117,8 +117,7 @@ export class CellBlock {
     const at = this.#columnAt(column);
     kernel.readScalars(...at, AT.shapes, AT.values, AT.wholes, AT.powers);
     for (const word of nullValues) {
-      if (SHAPED_CHARACTERS.test(word))
-        kernel.unshapeWord(...at, AT.shapes, AT.word, kernel.bytes.write(word, AT.word));
+      if (SHORT_ASCII.test(word)) kernel.unshapeWord(...at, AT.shapes, AT.word, kernel.bytes.write(word, AT.word));
     }
     return this.#scalars;
   }
