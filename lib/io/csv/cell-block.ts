@@ -1,7 +1,7 @@
 /** Some rows as bytes in a kernel's memory, from which a column is read without a string for each cell. */
 import { isAscii } from 'node:buffer';
 import { BATCH_ROWS } from '../../core/columns/column.js';
-import { AT, BLOCK_CELLS, BLOCK_TEXT_BYTES, type ColumnAt, type Kernel, SCAN } from './kernel.js';
+import { AT, BLOCK_CELLS, BLOCK_TEXT_BYTES, type ColumnAt, type CsvKernel, SCAN } from './kernel.js';
 import type { CsvRecord } from './records.js';
 
 /** A column's cells as numbers or moments. The arrays serve until the next column's are asked for. */
@@ -24,7 +24,7 @@ export interface Distinct {
 const SHORT_ASCII = /^[ -~]{1,64}$/;
 
 export class CellBlock {
-  readonly #kernel: Kernel;
+  readonly #kernel: CsvKernel;
   /** Row by row, each cell's text runs from its bound to the next. */
   readonly #bounds: Int32Array;
   readonly #lines: Int32Array;
@@ -36,7 +36,7 @@ export class CellBlock {
   #ascii: string | false | undefined;
 
   constructor(
-    kernel: Kernel,
+    kernel: CsvKernel,
     readonly columns: number,
   ) {
     const { buffer } = kernel.bytes;

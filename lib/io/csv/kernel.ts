@@ -13,7 +13,7 @@ interface Functions {
   unshapeWord(...args: [...ColumnAt, shapes: number, word: number, length: number]): void;
 }
 
-export interface Kernel extends Functions {
+export interface CsvKernel extends Functions {
   readonly bytes: Buffer<ArrayBuffer>;
   /** What `splitRows` is told and tells, at the places in `SCAN`. */
   readonly scan: Int32Array;
@@ -83,21 +83,21 @@ export const AT = Object.fromEntries(
 ) as Record<keyof typeof SIZES, number>;
 
 let compiled: WebAssembly.Module | undefined;
-let spare: Kernel | undefined;
+let spare: CsvKernel | undefined;
 
 /** A reading keeps its rows in the memory while it waits for more, so each has a kernel to itself. */
-export function borrowKernel(): Kernel {
+export function borrowKernel(): CsvKernel {
   const kernel = spare ?? newKernel();
   spare = undefined;
   return kernel;
 }
 
-export function giveBackKernel(kernel: Kernel): void {
+export function giveBackKernel(kernel: CsvKernel): void {
   spare = kernel;
 }
 
 /** The memory never grows, which would slow every typed array in the thread. Pages that are never touched cost nothing. */
-function newKernel(): Kernel {
+function newKernel(): CsvKernel {
   const pages = Math.ceil((end + GAP_BYTES) / WASM_PAGE_BYTES);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
   compiled ??= new WebAssembly.Module(Buffer.from(CSV_BASE64, 'base64'));

@@ -5,7 +5,7 @@
 import { isUtf8 } from 'node:buffer';
 import { CellBlock } from './cell-block.js';
 import type { RowSieve } from './file.js';
-import { AT, type Kernel, PIECE_BYTES, SCAN, SCANNED_ROW_BYTES } from './kernel.js';
+import { AT, type CsvKernel, PIECE_BYTES, SCAN, SCANNED_ROW_BYTES } from './kernel.js';
 import { HIVE_DELIMITER, type Layout } from './layout.js';
 import { MAX_CSV_COLUMNS } from './options.js';
 import { splitRecords } from './records.js';
@@ -22,14 +22,14 @@ export function isScannable({ delimiter, quote, width }: Layout): boolean {
 
 export class Scanner {
   readonly block: CellBlock;
-  readonly #kernel: Kernel;
+  readonly #kernel: CsvKernel;
   readonly #layout: Layout;
   readonly #sieve: RowSieve;
   #linesToSkip: number;
   /** How many bytes came before those in the kernel's input. */
   #passed = 0;
 
-  constructor(kernel: Kernel, layout: Layout, sieve: RowSieve, skipLines: number) {
+  constructor(kernel: CsvKernel, layout: Layout, sieve: RowSieve, skipLines: number) {
     this.block = new CellBlock(kernel, layout.names.length);
     this.#kernel = kernel;
     this.#layout = layout;
