@@ -4,7 +4,7 @@ import type { Shard } from '../../io/sources/index.js';
 import type { Pass } from '../passes/pass.js';
 import { abridge, type WorkerReply, type WorkerTask } from './messages.js';
 
-interface ShardRequest extends WorkerTask {
+interface TaskRequest extends WorkerTask {
   settle(outcome: unknown): void;
 }
 
@@ -14,7 +14,7 @@ interface Thread {
   pass?: Pass;
   /** The shards that it has mapped, whose rows it may have kept. */
   readonly seen: WeakSet<Shard>;
-  request?: ShardRequest;
+  request?: TaskRequest;
   idle?: NodeJS.Timeout;
 }
 
@@ -24,7 +24,7 @@ const IDLE_MS = 10_000;
 /** Threads that are started when there is work, and keep the process alive only while they have some. */
 export class WorkerPool {
   private readonly threads = new Set<Thread>();
-  private readonly queue = new Set<ShardRequest>();
+  private readonly queue = new Set<TaskRequest>();
 
   constructor(
     private readonly size: number,
@@ -39,7 +39,7 @@ export class WorkerPool {
         // After the other tasks that this signal stops have left the queue, so that none of them starts a thread.
         for (const thread of this.threads) if (thread.request === request) queueMicrotask(() => this.terminate(thread));
       };
-      const request: ShardRequest = {
+      const request: TaskRequest = {
         ...task,
         settle(outcome) {
           stop.removeEventListener('abort', cancel);
@@ -79,7 +79,7 @@ export class WorkerPool {
   }
 
   /** An idle worker and its next task: if it can be, one whose rows it has kept, and otherwise the oldest. */
-  private match(): { thread: Thread; request: ShardRequest } | undefined {
+  private match(): { thread: Thread; request: TaskRequest } | undefined {
     const idle = [...this.threads].filter((thread) => !thread.request);
     for (const request of this.queue) {
       const thread = request.pass?.replay && idle.find(({ seen }) => seen.has(request.shard as Shard));

@@ -1,16 +1,14 @@
 /** Makes a Parquet file of the row groups of some copies of text, as they are, which saves encoding them again. */
+
 import type { Schema } from '../../core/columns/schema.js';
 import { throwIfCancelled } from '../../core/errors.js';
-import { getNumber, requireCount, ThriftReader, type ThriftStruct, thrift, writeThrift } from '../parquet/thrift.js';
+import { requireCount, ThriftReader, type ThriftStruct } from '../parquet/thrift.js';
 import { loadSink, needsArrow } from '../sinks/index.js';
-import { metasOf, ROW_GROUP } from '../sinks/parquet/row-group.js';
+import { closePiece, ROW_GROUP } from '../sinks/parquet/row-group.js';
 import { countRows } from '../sources/listing.js';
 import type { ParquetPiece } from '../sources/parquet-read.js';
 import { type Entry, storeFor } from '../storage/index.js';
 import { GROUP_ROWS } from './grouped-batch.js';
-
-/** The field ids of a chunk's data page and its dictionary page, from parquet.thrift. */
-const PAGE_OFFSETS = [9, 11];
 
 /** Many small files would make as many small row groups, which are slow to read. */
 export function isWorthSplicing(runs: readonly ParquetPiece[]): boolean {
@@ -37,18 +35,8 @@ async function* piecesOf(runs: readonly ParquetPiece[]): AsyncGenerator<Uint8Arr
   }
 }
 
-/** The piece that the sink made this row group from: it undoes `openPiece`. */
 async function pieceOf(entry: Entry, group: ThriftStruct): Promise<Uint8Array> {
   const start = requireCount(group, ROW_GROUP.offset, "a row group's offset");
   const size = requireCount(group, ROW_GROUP.size, "a row group's size");
-  for (const meta of metasOf(group)) {
-    for (const id of PAGE_OFFSETS) {
-      const offset = getNumber(meta, id);
-      if (offset !== undefined) meta.set(id, thrift.i64(offset - start));
-    }
-  }
-  const described = writeThrift(group);
-  const length = Buffer.alloc(4);
-  length.writeUInt32LE(described.length);
-  return Buffer.concat([await storeFor(entry.path).readRange(entry, start, start + size), described, length]);
+  return closePiece(await storeFor(entry.path).readRange(entry, start, start + size), group, start);
 }

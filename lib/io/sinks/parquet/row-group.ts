@@ -58,6 +58,13 @@ export function openPiece(piece: Uint8Array, start: number): { pages: Uint8Array
   return { pages: before, group };
 }
 
+/** Undoes `openPiece`. */
+export function closePiece(pages: Uint8Array, group: ThriftStruct, start: number): Uint8Array {
+  for (const meta of metasOf(group)) move(meta, -start);
+  const described = writeThrift(group);
+  return Buffer.concat([pages, described, new Uint8Array(Uint32Array.of(described.length).buffer)]);
+}
+
 export function footerOf(file: Uint8Array): ThriftStruct {
   return lastStructOf(file.subarray(0, -MAGIC_BYTES)).struct;
 }
