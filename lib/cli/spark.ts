@@ -4,6 +4,7 @@ import { exportSpark, importSpark } from '../api/spark/index.js';
 import { ParamError } from '../core/errors.js';
 import { plural, printable } from '../core/wording.js';
 import { absolutePath, storeFor } from '../io/storage/index.js';
+import { shellWord } from '../jobs/job/shell-word.js';
 import { type ModelFlags, openModel } from './flags.js';
 import { openData, type ReadFlags, readOptions } from './read-flags.js';
 import { modelOf, type StackFlags } from './stack.js';
@@ -29,7 +30,7 @@ export async function importModel(path: string, flags: ImportFlags, terminal: Te
   if (jobPath) await storeFor(jobPath).write(jobPath, Buffer.from(`${JSON.stringify(job, null, 2)}\n`));
   await terminal.print([
     `Imported ${plural(model.stages.length, 'stage')} to ${printable(flags.out)}.`,
-    ...(flags.job === undefined ? [] : [`To retrain: shardfit fit ${printable(flags.job)} --data PATH`]),
+    ...(flags.job === undefined ? [] : [`To retrain: shardfit fit ${printable(shellWord(flags.job))} --data PATH`]),
   ]);
   for (const warning of warnings) terminal.warn(warning);
 }

@@ -62,6 +62,12 @@ test('a model with stages that we lack is refused with all of them, and nothing 
   assert.deepEqual([existsSync(out), existsSync(job)], [false, false]);
 });
 
+test('the command that retrains a model can be pasted into a shell', () => {
+  const [out, job] = [join(folder, 'pasted.json'), join(folder, 'my $job.json')];
+  const { stdout } = shardfit('import-spark', join(newest, 'linear'), '--out', out, '--job', job);
+  assert.ok(stdout.includes(`shardfit fit '${job}' --data PATH`), stdout);
+});
+
 for (const name of ['binary', 'linear']) {
   test(`the job written for the ${name} model retrains it`, async () => {
     const [out, job, data] = ['model.json', 'job.json', 'rows.parquet'].map((file) => join(folder, file));
