@@ -1,7 +1,9 @@
 /** A block's cells as a typed column. The survey has seen every value, so none fails here. */
 import { type Column, type NumberColumn, numberColumn, textColumn } from '../../core/columns/column.js';
 import type { Field } from '../../core/columns/schema.js';
+import { scratch } from '../../core/columns/scratch.js';
 import { type StoredValue, storedColumn } from '../../core/columns/stored.js';
+import { MICROS_PER_DAY } from '../../core/columns/values.js';
 import { narrow, unscaled, type Whole } from '../../core/sql/numbers.js';
 import type { CellBlock } from './cell-block.js';
 import type { CsvOptions } from './options.js';
@@ -13,7 +15,6 @@ import { type Moment, parseBoolean, parseMoment, plainNumber } from './values.js
 export type ColumnReader = (block: CellBlock) => Column;
 
 const SECONDS_PER_DAY = 86_400;
-const MICROS_PER_DAY = 1e6 * SECONDS_PER_DAY;
 
 /** `place` is the column's position in the file, or -1 if the file lacks it. */
 export function columnReader(field: Field, from: CsvColumn, place: number, options: CsvOptions): ColumnReader {
@@ -38,10 +39,10 @@ function codedColumn({ stored }: Field, codes: Int32Array, values: readonly Stor
 
 /** Parses each distinct cell of a block once. */
 function distinctReader(field: Field, place: number, parse: (cell: string) => StoredValue): ColumnReader {
-  let codes = new Int32Array(0);
+  const codeSpace = scratch(Int32Array);
   return (block) => {
     const { length } = block;
-    if (codes.length < length) codes = new Int32Array(length);
+    const codes = codeSpace(length);
     const distinct = block.distinct(place);
     const values: StoredValue[] = [];
     const recoded = block.textsOf(distinct).map((cell) => {
@@ -64,10 +65,10 @@ function numberReader(from: CsvColumn, place: number, options: CsvOptions): Colu
   const unit = type === 'date' ? MICROS_PER_DAY : 1;
   const isNull = nullTest(options, false);
   const parse = numberParser(from);
-  let [values, valid] = [new Float64Array(0), new Uint8Array(0)];
+  const [valueSpace, validSpace] = [scratch(Float64Array), scratch(Uint8Array)];
   return (block): NumberColumn => {
     const { length } = block;
-    if (values.length < length) [values, valid] = [new Float64Array(length), new Uint8Array(length)];
+    const [values, valid] = [valueSpace(length), validSpace(length)];
     const { shapes, values: scalars, wholes } = block.scalars(place, options.nullValues);
     let codes: Int32Array | undefined;
     const parsed: (Whole | null)[] = [];

@@ -1,5 +1,6 @@
 import { lookUpField } from '../../core/columns/schema.js';
 import { quote } from '../../core/wording.js';
+import { labelName } from '../../ml/classification/classes.js';
 import { applyStages, scoringFlow } from '../../ml/model/chain.js';
 import type { ModelContent } from '../../ml/model/format.js';
 import { lastPredictor } from '../../ml/model/last-predictor.js';
@@ -12,7 +13,7 @@ export function labelInFeatures({ inputs, stages }: ModelContent): string[] {
   if (!last || labelCol === undefined) return [];
   const flow = new Flow(inputs);
   applyStages(flow, stages.slice(0, last.index));
-  const label = lookUpField(inputs, lookUpField(flow.schema, labelCol)?.levels?.of ?? labelCol);
+  const label = lookUpField(inputs, labelName(flow.schema, labelCol));
   const { reads } = scoringFlow(inputs, stages.slice(0, last.index + 1));
   if (!label || !reads.some(({ field }) => field.name === label.name)) return [];
   return [`The label ${quote(label.name)} is among the features, so the metrics mean nothing. Take it out of them.`];

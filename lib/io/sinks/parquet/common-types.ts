@@ -47,6 +47,11 @@ export function commonTypeOf(field: Field): CommonType | undefined {
   return field.stored || countsTerms(field) ? undefined : TYPES[field.type];
 }
 
+/** Whether Parquet's sink must load apache-arrow and parquet-wasm for these columns. */
+export function needsArrow(schema: Schema): boolean {
+  return !schema.every(commonTypeOf);
+}
+
 export function pathOf({ name, type }: Field): string[] {
   return type === 'vector' ? [name, LIST, ITEM] : [name];
 }

@@ -2,7 +2,7 @@ import type { Schema } from '../../../core/columns/schema.js';
 import { cutRows } from '../../arrow/spans.js';
 import { type Encoder, requireWritable, type Sink } from '../sink.js';
 import { columnWriter } from './column-writers.js';
-import { commonFooter, commonTypeOf } from './common-types.js';
+import { commonFooter, needsArrow } from './common-types.js';
 import { buildPiece } from './row-group.js';
 import { stitchParquet } from './stitch.js';
 import type { ThroughArrow } from './through-arrow.js';
@@ -15,7 +15,7 @@ const ROW_GROUP_ROWS = 2 ** 20;
 export function parquetSink(arrow?: ThroughArrow): Sink {
   const arrowFor = (schema: Schema): ThroughArrow | undefined => {
     requireWritable(schema);
-    if (schema.every(commonTypeOf)) return undefined;
+    if (!needsArrow(schema)) return undefined;
     if (!arrow) throw new Error('This sink was loaded for columns of common types only.');
     return arrow;
   };
