@@ -2,6 +2,7 @@
  * The loops that check, sum, choose and move rows. WebAssembly runs them a few times faster than JavaScript, even with the copies
  * in and out, so a batch goes through kernels/rows.ts. A few rows, or too many for its memory, take the plain loop.
  */
+import { instantiate, WASM_PAGE_BYTES } from '../wasm.js';
 import { BATCH_ROWS } from './column.js';
 import { ROWS_BASE64 } from './rows.generated.js';
 
@@ -29,17 +30,14 @@ const PLACES = 64;
 const INPUT = PLACES + 16 * 16;
 const OUTPUT = INPUT + 4 * BATCH_ROWS + 64;
 const TABLE = OUTPUT + 8 * BATCH_ROWS + 64;
-const PAGES = Math.ceil((TABLE + 8 * MAX_TABLE_ENTRIES) / 2 ** 16);
+const PAGES = Math.ceil((TABLE + 8 * MAX_TABLE_ENTRIES) / WASM_PAGE_BYTES);
 
 let wasm: RowKernels | undefined;
 
 function kernelsFor(rows: number): RowKernels | undefined {
   if (rows < LEAST_ROWS || rows > BATCH_ROWS) return undefined;
   if (wasm) return wasm;
-  const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
-  const module = new WebAssembly.Module(Uint8Array.from(atob(ROWS_BASE64), (char) => char.charCodeAt(0)));
-  const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
-  const { buffer } = memory;
+  const { kernels, buffer } = instantiate<Kernels>(ROWS_BASE64, PAGES);
   wasm = { kernels, bytes: new Uint8Array(buffer), words: new Int32Array(buffer), doubles: new Float64Array(buffer) };
   for (let bits = 0; bits < 16; bits++) {
     wasm.words.set(

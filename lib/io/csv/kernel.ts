@@ -1,5 +1,7 @@
 /** kernels/csv and its memory. */
+
 import { BATCH_ROWS } from '../../core/columns/column.js';
+import { instantiate, WASM_PAGE_BYTES } from '../../core/wasm.js';
 import { CSV_BASE64 } from './kernel.generated.js';
 import { MAX_CSV_FIELD, MAX_CSV_ROW } from './options.js';
 
@@ -50,7 +52,6 @@ export const SCANNED_ROW_BYTES = MAX_CSV_FIELD;
 export const PIECE_BYTES = 2 ** 17;
 
 const [LEAST_POWER, POWERS, POWER_BYTES] = [-96, 160, 32];
-const WASM_PAGE_BYTES = 2 ** 16;
 /** The kernels may overrun each region by less than this. */
 const GAP_BYTES = 128;
 
@@ -82,7 +83,6 @@ export const AT = Object.fromEntries(
   }),
 ) as Record<keyof typeof SIZES, number>;
 
-let compiled: WebAssembly.Module | undefined;
 let spare: CsvKernel | undefined;
 
 /** A reading keeps its rows in the memory while it waits for more, so each has a kernel to itself. */
@@ -96,15 +96,11 @@ export function giveBackKernel(kernel: CsvKernel): void {
   spare = kernel;
 }
 
-/** The memory never grows, which would slow every typed array in the thread. Pages that are never touched cost nothing. */
 function newKernel(): CsvKernel {
-  const pages = Math.ceil((end + GAP_BYTES) / WASM_PAGE_BYTES);
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  compiled ??= new WebAssembly.Module(Buffer.from(CSV_BASE64, 'base64'));
-  const { exports } = new WebAssembly.Instance(compiled, { env: { memory } });
-  const bytes = Buffer.from(memory.buffer);
+  const { kernels, buffer } = instantiate<Functions>(CSV_BASE64, Math.ceil((end + GAP_BYTES) / WASM_PAGE_BYTES));
+  const bytes = Buffer.from(buffer);
   for (let at = 0; at < POWERS; at++) writePower(bytes, AT.powers + at * POWER_BYTES, LEAST_POWER + at);
-  return { ...(exports as unknown as Functions), bytes, scan: new Int32Array(memory.buffer, AT.scan) };
+  return { ...kernels, bytes, scan: new Int32Array(buffer, AT.scan) };
 }
 
 /** A `Power` of kernels/csv/nearest-double.ts. */

@@ -1,5 +1,6 @@
 import { gunzipSync } from 'node:zlib';
 import type { Scratch } from '../../core/columns/scratch.js';
+import { instantiate, WASM_PAGE_BYTES } from '../../core/wasm.js';
 import { DECODER_BASE64 } from './decoder.generated.js';
 import { FormatError } from './thrift.js';
 
@@ -17,7 +18,6 @@ interface Decoder {
   readonly numbers: Int32Array;
 }
 
-const WASM_PAGE_BYTES = 2 ** 16;
 /** The kernels' own tables lie below it. */
 const INPUT = 4 * WASM_PAGE_BYTES;
 /** The input and the output each have a spare page after them, for the kernels to overrun. */
@@ -27,24 +27,11 @@ const LONG_LITERAL_BYTES = 256;
 
 let decoder: Decoder | undefined;
 
-/**
- * The memory never grows: that would detach its buffer, after which V8 checks every access to every typed array in
- * the thread. Pages that are never touched cost nothing.
- */
 function loadDecoder(): Decoder {
   if (decoder) return decoder;
   const pages = (2 * OUTPUT - INPUT) / WASM_PAGE_BYTES;
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
-  const module = new WebAssembly.Module(Buffer.from(DECODER_BASE64, 'base64'));
-  const { unsnap, unzstd, unpack } = new WebAssembly.Instance(module, { env: { memory } })
-    .exports as unknown as Decoder;
-  decoder = {
-    unsnap,
-    unzstd,
-    unpack,
-    bytes: new Uint8Array(memory.buffer),
-    numbers: new Int32Array(memory.buffer, OUTPUT),
-  };
+  const { kernels, buffer } = instantiate<Decoder>(DECODER_BASE64, pages);
+  decoder = { ...kernels, bytes: new Uint8Array(buffer), numbers: new Int32Array(buffer, OUTPUT) };
   return decoder;
 }
 

@@ -4,6 +4,7 @@
  */
 
 import type { ListBuilder } from '../../core/columns/lists.js';
+import { instantiate } from '../../core/wasm.js';
 import { TERMS_BASE64 } from './terms.generated.js';
 
 interface Kernels extends Record<'GAPS' | 'TEXT' | 'CODES' | 'BOUNDS', WebAssembly.Global> {
@@ -36,7 +37,6 @@ export const PLAIN_CHARACTERS = 2 ** 18;
 const [OTHER, OTHER_GAP] = [0x80, 0x81];
 
 const encoder = new TextEncoder();
-let compiled: WebAssembly.Module | undefined;
 
 export class GapCutter {
   /** 1 for each byte that is a gap. */
@@ -105,10 +105,7 @@ export class GapCutter {
   }
 
   #open({ dictionary }: ListBuilder): Cache {
-    compiled ??= new WebAssembly.Module(Uint8Array.from(atob(TERMS_BASE64), (char) => char.charCodeAt(0)));
-    const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
-    const kernels = new WebAssembly.Instance(compiled, { env: { memory } }).exports as unknown as Kernels;
-    const { buffer } = memory;
+    const { kernels, buffer } = instantiate<Kernels>(TERMS_BASE64, PAGES);
     new Uint8Array(buffer, kernels.GAPS.value).set(this.#gaps);
     return {
       kernels,

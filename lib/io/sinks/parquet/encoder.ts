@@ -1,5 +1,7 @@
 /** Calls kernels/encoder.ts, a slice at a time, so that its memory is small and never grows. */
+
 import { scratch } from '../../../core/columns/scratch.js';
+import { instantiate, WASM_PAGE_BYTES } from '../../../core/wasm.js';
 import type { Bytes } from './bytes.js';
 import { ENCODER_BASE64 } from './encoder.generated.js';
 
@@ -27,7 +29,6 @@ const SNAPPY_BLOCK_BYTES = 2 ** 16;
 const SLICE_VALUES = 2 ** 14;
 
 // Addresses. The kernels' own table lies below the first, and each part has room for them to overrun it.
-const WASM_PAGE_BYTES = 2 ** 16;
 const INPUT = WASM_PAGE_BYTES;
 const OUTPUT = INPUT + 8 * SLICE_VALUES + WASM_PAGE_BYTES;
 const DICTIONARY = OUTPUT + 8 * SLICE_VALUES;
@@ -38,10 +39,8 @@ let encoder: { kernels: Kernels; bytes: Uint8Array; words: Int32Array } | undefi
 
 function loadEncoder(): NonNullable<typeof encoder> {
   if (encoder) return encoder;
-  const memory = new WebAssembly.Memory({ initial: PAGES, maximum: PAGES });
-  const module = new WebAssembly.Module(Buffer.from(ENCODER_BASE64, 'base64'));
-  const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports as unknown as Kernels;
-  encoder = { kernels, bytes: new Uint8Array(memory.buffer), words: new Int32Array(memory.buffer) };
+  const { kernels, buffer } = instantiate<Kernels>(ENCODER_BASE64, PAGES);
+  encoder = { kernels, bytes: new Uint8Array(buffer), words: new Int32Array(buffer) };
   return encoder;
 }
 
